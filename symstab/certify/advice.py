@@ -4,7 +4,7 @@ from collections.abc import Collection
 from itertools import combinations
 from typing import Any
 
-from symstab.certify import attraction
+from symstab.certify.advice_global import ANSWERS
 from symstab.certify.factoring import FactoringRing
 from symstab.certify.hints import Hints
 from symstab.certify.solving import solutions
@@ -12,10 +12,8 @@ from symstab.checker import formulas as f
 from symstab.checker import matrices, reproduction
 from symstab.checker.case import Case
 from symstab.checker.formulas import Formula
-from symstab.checker.invariance import Motion
 from symstab.checker.matrices import Matrix
-from symstab.checker.quotients import Quotient
-from symstab.checker.scope import Point, Scope
+from symstab.checker.scope import Scope
 from symstab.runtime import budgets
 from symstab.syntax.expression import ZERO
 
@@ -37,7 +35,8 @@ class Adviser:
     def on(self, question: str, scope: Scope, *context: Any) -> Any:
         entry: dict[str, Any] = {}
         self.answers.append(entry)
-        entry[question] = getattr(self, "_" + question.replace(" ", "_"))(scope, *context)
+        answer = ANSWERS.get(question) or getattr(Adviser, "_" + question.replace(" ", "_"))
+        entry[question] = answer(self, scope, *context)
         return entry[question]
 
     def choose(self, *options: Any) -> Any:
@@ -88,12 +87,6 @@ class Adviser:
     def _metzler(self, scope: Scope, block: Matrix) -> bool:
         minus = [[-x for x in row] for row in block]
         return _is_plausible(scope.reading.known, reproduction.is_z_matrix(minus))
-
-    def _rates(self, scope: Scope, motion: Motion, excesses: list[Quotient]) -> Any:
-        return attraction.Planner(motion).rates(excesses)
-
-    def _attraction(self, scope: Scope, motion: Motion, point: Point) -> Any:
-        return attraction.plan(motion, point, self.hints.functions, self.hints.regions)
 
     def _class(self, scope: Scope) -> str:
         """One that is entered by infection, in which the critical eigenvector may not vanish."""

@@ -12,6 +12,7 @@ from symstab.certify.evidence import Certifier, Entry
 from symstab.certify.hints import Hints
 from symstab.certify.model_text import model_text, with_choices
 from symstab.certify.statements import Statement, Statements
+from symstab.certify.statements_global import hints_of
 from symstab.checker.certificate import VERSION, Judgement
 from symstab.claims.reading import analysis_points, unknown_points
 from symstab.model.system import Point, System
@@ -86,7 +87,7 @@ def of_claims(system: System, claims: Mapping[str, Expr]) -> tuple[Document, lis
             # The claims keep their own EE, so the formulas of the analysis get other names.
             taken: dict[str, Point] = {name: {} for name in point_names(*claims.values()) | {"EE"}}
             statements = Statements(replace(chosen, points=taken | points), analysis)
-            for found in map(statements.hints, analysis.theorems):
+            for found in (hints_of(statements, theorem) for theorem in analysis.theorems):
                 hints = Hints(found.regions or hints.regions, hints.functions + found.functions)
             points, definitions = (
                 {n: p for n, p in statements.points.items() if p},

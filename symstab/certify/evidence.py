@@ -13,10 +13,10 @@ from symstab.checker.certificate import CERTIFICATE_WORK, Checker, Judgement, re
 from symstab.checker.errors import Rejected, Undefined, Unsupported
 from symstab.checker.goals import Goals, Part
 from symstab.checker.polynomials import Polynomial
+from symstab.checker.reading import read_statement
 from symstab.runtime import budgets
 from symstab.runtime.errors import InputError
 from symstab.syntax.expression import Call, Expr, Num, Pow, walk
-from symstab.syntax.parser import parse_claim
 from symstab.syntax.printing import to_text
 from symstab.syntax.vocabulary import claim_words
 
@@ -81,7 +81,7 @@ class Certifier:
 
     def _goals(self, statement: str, work: float) -> tuple[Goals, FactoringRing]:
         goals = Goals(
-            self.checker.model, parse_claim(statement), lambda size: FactoringRing(size, _PLENTY)
+            self.checker.model, read_statement(statement), lambda size: FactoringRing(size, _PLENTY)
         )
         ring = goals.reals.ring
         assert isinstance(ring, FactoringRing)

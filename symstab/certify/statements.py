@@ -6,18 +6,17 @@ from functools import partial
 
 from symstab.analysis.verification.implied_claims import Assertions, uses_word
 from symstab.certify.evidence import NO_STATEMENT
-from symstab.certify.hints import Hints, functions_in
+from symstab.certify.hints import Hints
+from symstab.certify.statements_global import claim_of, hints_of
+from symstab.checker.reading import WORDS, WORDS_OF_A_POINT
 from symstab.model.special_case import as_equations
 from symstab.model.system import Interval, Point, System
 from symstab.results.findings import EndemicEquation, EquilibriaAtValues, Oscillation, SpecialCase
 from symstab.results.theorem import Analysis, Theorem
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import FALSE, TRUE, Call, Expr, Logic, Sym, all_of, call, compare
-from symstab.syntax.printing import to_text
+from symstab.syntax.expression import TRUE, Call, Expr, Logic, Sym, all_of, call, compare
 from symstab.syntax.vocabulary import (
     BINDING_A_POINT,
-    CLAIM_WORDS,
-    OF_A_POINT,
     claim_words,
     point_names,
     with_numbers,
@@ -80,11 +79,13 @@ class Statements:
     def of(self, theorem: Theorem) -> Statement:
         claim, is_whole = self._claim(theorem)
         words = {x.name for x in tree.walk(claim or TRUE) if isinstance(x, Call)}
-        if claim is None or not words <= {*CLAIM_WORDS, "vector", "multiset"}:
+        if claim is None or not words <= {*WORDS, "vector", "multiset"}:
             return Statement(theorem.key, TRUE, NO_STATEMENT)
         claim, theorem = self._on_continuum(claim, theorem)
         claim = self.readable(claim, theorem)
-        return Statement(theorem.key, claim, "" if is_whole else _SAYS_MORE, self.hints(theorem))
+        return Statement(
+            theorem.key, claim, "" if is_whole else _SAYS_MORE, hints_of(self, theorem)
+        )
 
     def _on_continuum(self, claim: Expr, theorem: Theorem) -> tuple[Expr, Theorem]:
         """The free coordinates of a point become parameters, with the domains of their states."""
@@ -101,36 +102,12 @@ class Statements:
         }
         return with_numbers(claim, values), replace(theorem, points=points)
 
-    def hints(self, theorem: Theorem) -> Hints:
-        if theorem.aspect not in ("globally_stable", "invariant"):
-            return Hints()
-        region = self.analysis.about("region", "invariant")
-        regions = (
-            [to_text(self.readable(region.condition, region))]
-            if region and region.condition
-            else []
-        )
-        claim = self.readable(theorem.claim or TRUE, theorem)
-        claim = tree.written_out(
-            claim, {n: x for n, x in self.system.definitions.items() if self._varies(n)}
-        )
-        return Hints(regions, list(functions_in(claim, self.system.states)))
-
-    def _varies(self, name: str) -> bool:
-        return not set(self.system.states).isdisjoint(tree.names_in(self.system.expand(Sym(name))))
-
     def _claim(self, theorem: Theorem) -> tuple[Expr | None, bool]:
         """With whether it is all that the theorem says."""
         key, claim, condition = theorem.key, theorem.claim, theorem.condition
         implied = list(self.assertions.implied(theorem))
-        if theorem.aspect == "globally_stable" and condition not in (None, FALSE):
-            exists = self.assertions.exists(theorem.subject) or TRUE
-            stable = call("globally_stable", Sym(theorem.subject))
-            return tree.implies(all_of([exists, condition or TRUE]), stable), True
-        if theorem.aspect == "invariant" and condition not in (None, FALSE):
-            return call(
-                "absorbing" if theorem.subject == "region" else "invariant", condition
-            ), True
+        if about_solutions := claim_of(self, theorem):
+            return about_solutions
         if isinstance(theorem.finding, EquilibriaAtValues):
             return call("with_values", implied[0].statement), True
         if isinstance(theorem.finding, Oscillation):
@@ -145,8 +122,6 @@ class Statements:
             return self._with_bifurcation(claim), True
         if theorem.aspect == "exists" and condition not in (None, TRUE):
             return self._with_converse(theorem, claim, condition or TRUE)
-        if key == "region":
-            return claim, self.system.dynamics.is_map and not theorem.aspect
         if theorem.aspect == "stable" and condition == compare(Sym("R0"), "<", 1):
             above = tree.implies(compare(Sym("R0"), ">", 1), call("unstable", Sym(theorem.subject)))
             claim = (
@@ -204,7 +179,7 @@ class Statements:
         known = {**self.assertions.points, **theorem.points}
         names = {
             name: self._point_name(name, known[name])
-            for name in point_names(expr) & known.keys()
+            for name in point_names(expr, words=WORDS_OF_A_POINT) & known.keys()
             if known[name] and self._is_fixed(known[name])
         }
 
@@ -216,7 +191,7 @@ class Statements:
                     if is_bound
                     else call("at", Sym(names.get(theorem.subject, theorem.subject or "EE")), state)
                 )
-            if isinstance(node, Call) and node.name in OF_A_POINT and node.arguments:
+            if isinstance(node, Call) and node.name in WORDS_OF_A_POINT and node.arguments:
                 point, *rest = node.arguments
                 name = point.name if isinstance(point, Sym) else ""
                 inner = partial(rule, is_bound=is_bound or node.name in BINDING_A_POINT)

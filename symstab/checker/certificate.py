@@ -12,11 +12,12 @@ from symstab.checker.errors import Rejected, require
 from symstab.checker.goals import Goals, Part
 from symstab.checker.model import Model, read_model
 from symstab.checker.polynomials import Ring
+from symstab.checker.reading import read_statement
 from symstab.checker.scope import Scope
 from symstab.runtime.errors import InputError
 from symstab.syntax.expression import vector
 from symstab.syntax.input_limits import MAX_BYTES, Budget
-from symstab.syntax.parser import parse_claim, parse_quantity
+from symstab.syntax.parser import parse_quantity
 
 VERSION = 1
 MAX_CERTIFICATE_BYTES = 30_000_000
@@ -152,7 +153,7 @@ class Checker:
         return Judgement(key, statement, "partial" if trusted else "verified", trusted)
 
     def _trusted(self, entry: dict[str, Any], make_ring: Callable[[int], Ring]) -> tuple[str, ...]:
-        statement = parse_claim(entry["statement"])
+        statement = read_statement(entry["statement"])
         Budget().measure(statement)
         goals = Goals(self.model, statement, make_ring)
         parts, proofs, beyond = goals.parts(), entry.get("parts"), entry.get("unstated", "")

@@ -9,10 +9,8 @@ from math import prod
 from typing import Any
 
 from symstab.checker import (
-    attraction,
     bifurcations,
     equilibria,
-    invariance,
     matrices,
     reproduction,
     spectra,
@@ -24,6 +22,7 @@ from symstab.checker.functions import under
 from symstab.checker.matrices import EIGENVALUE, Matrix
 from symstab.checker.quotients import Quotient
 from symstab.checker.scope import Point, Scope, entrywise, is_matrix
+from symstab.checker.solutions import ABOUT_SOLUTIONS
 from symstab.syntax.expression import Call, Compare, Expr, Logic, Num, Pow, Sym, walk
 from symstab.syntax.vocabulary import PREDICATES
 
@@ -194,9 +193,6 @@ OF_EQUILIBRIA: dict[str, Callable[[Scope], Formula]] = {
 }
 
 
-_OF_REGIONS = {"invariant": invariance.invariant, "absorbing": invariance.absorbing}
-
-
 def _predicate(scope: Scope, word: str, at: Expr, is_true: bool) -> Formula:
     """False where the point is not real, and undefined where it divides by zero."""
     reals = scope.reals
@@ -322,17 +318,17 @@ def truth(scope: Scope, statement: Expr, is_true: bool) -> Formula:
 
 
 def is_about_solutions(statement: Expr) -> bool:
-    return isinstance(statement, Call) and statement.name in ("globally_stable", *_OF_REGIONS)
+    return isinstance(statement, Call) and statement.name in ABOUT_SOLUTIONS
 
 
 def hypotheses_of_theorem(scope: Scope, statement: Call) -> Formula:
     """A statement about solutions is true if this holds at every point of the domain."""
-    (argument,) = statement.arguments
+    predicate = ABOUT_SOLUTIONS[statement.name]
 
     def formula() -> Formula:
-        if statement.name in _OF_REGIONS:
-            return _OF_REGIONS[statement.name](scope, argument)
-        there = scope.at(point(scope, argument))
-        return f.both(there.is_feasible(), there.is_at_rest(), attraction.globally_stable(there))
+        arguments: list[Any] = list(statement.arguments)
+        if predicate.is_of_a_point:
+            arguments[0] = point(scope, arguments[0])
+        return predicate.hypotheses(scope, *arguments)
 
     return scope.reals.holds(formula)
