@@ -13,10 +13,16 @@ T = TypeVar("T")
 
 
 def renamed(
-    whole: T, names: Mapping[str, str], nested: Callable[[Analysis], Analysis] | None = None
+    whole: T,
+    names: Mapping[str, str],
+    nested: Callable[[Analysis], Analysis] | None = None,
+    trees: Mapping[str, Expr] | None = None,
 ) -> T:
-    """With these names changed in every tree, key and text. `nested` treats inner analyses."""
-    symbols = {old: Sym(new) for old, new in names.items()}
+    """With these names changed in every tree, key and text. `nested` treats inner analyses.
+
+    The names in `trees` are replaced in trees alone.
+    """
+    symbols = {**{old: Sym(new) for old, new in names.items()}, **(trees or {})}
 
     def changed(part: Any) -> Any:
         if isinstance(part, Expr):

@@ -49,8 +49,9 @@ def _final_size(model: ExactModel, found: Outbreak, load: Rat) -> Theorem:
     weighted = tree.add(*(write(load.partial(s)) * Sym(s) for s in model.infected))
     integral = number + weighted - tree.call("log", Sym(found.susceptible))
     # With one infected class it is the class itself that peaks, and otherwise the weighted sum.
-    scale = load.partial(model.infected[0]) if len(model.infected) == 1 else Rat.of(1)
-    peaking = Sym(model.infected[0]) if len(model.infected) == 1 else weighted
+    is_single = len(model.infected) == 1
+    scale = load.partial(model.infected[0]) if is_single else Rat.of(1)
+    peaking = Sym(model.infected[0]) if is_single else weighted
     peak = peaking + write(1 / scale) * (number - 1 - tree.call("log", number))
     start = partial(_initially, model=model)
     data = {
@@ -65,7 +66,7 @@ def _final_size(model: ExactModel, found: Outbreak, load: Rat) -> Theorem:
         SECTION,
         step("outbreak.statement", **data, integral=integral, load=weighted, peak=start(peak)),
         (step("outbreak.proof", susceptible=data["susceptible"], load=weighted, number=number),),
-        step("outbreak.summary", number=number),
+        step("outbreak.summary", number=number, peaking=peaking if is_single else None),
         claim=tree.compare(tree.call("ddt", integral), "=", 0),
         evidence=found.obligations,
     )

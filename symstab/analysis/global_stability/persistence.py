@@ -5,7 +5,7 @@ from symstab.algebra.calculus import is_zero
 from symstab.algebra.rational import ZERO, Rat
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.global_stability import metzler
-from symstab.analysis.global_stability.criteria.uninfected import add_convergence
+from symstab.analysis.global_stability.criteria.uninfected import add_convergence, stable_rest
 from symstab.analysis.invariance.absorbing_set import bounded
 from symstab.analysis.invariance.invariant_domain import invariant_domain, on_face
 from symstab.analysis.invariance.problem import Argument, SideConditions, demand
@@ -23,7 +23,9 @@ def persistence(subsystem: ReducedSystem) -> Argument:
     demand(subsystem.infected and subsystem.model.dynamics.is_flow)
     needs, classes = SideConditions(subsystem), _infectious(subsystem)
     by_r0 = add_repulsion(subsystem, subsystem, needs, classes)
-    passage = step("attraction.uniform", present=any_present(classes))
+    rest = stable_rest(subsystem, classes)
+    own = list(map(Sym, classes))
+    passage = step("attraction.uniform", present=any_present(classes), classes=own, rest=rest)
     domain = invariant_domain(subsystem)
     return needs.argument(domain.passage, bounded(subsystem), passage, uses_r0=by_r0)
 

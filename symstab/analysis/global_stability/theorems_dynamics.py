@@ -60,6 +60,10 @@ def citing_region(
     """The steps, with the theorem on the region cited and not proved again; and the keys cited."""
     steps = argument.steps
     uses = ("r0",) * (argument.uses_r0 or "R0" in tree.names_in(hypothesis))
+    region = model.theorems.get("region")
+    if argument.starts and region and region.steps == steps[:1]:
+        cited = step("attraction.by_small_region").resting_on(*steps[0].obligations)
+        return (cited, *steps[1:]), (*uses, "region")
     for index, (first, second) in enumerate(pairwise(steps)):
         if isinstance(first, Invariance) and isinstance(second, Boundedness) and _has_region(model):
             cited = step("attraction.by_region").resting_on(*first.obligations, *second.obligations)

@@ -237,13 +237,16 @@ def saturation_bounds(
 
 def with_strict_bounds(
     subsystem: ReducedSystem, region: Region, bounds: Iterable[UltimateBound], evidence: Evidence
-) -> Region:
-    """Sharpens a region that a solution is in at all times, by the levels that it cannot touch."""
+) -> tuple[Region, list[UltimateBound]]:
+    """Sharpens a region that a solution is in at all times, by the bounds that it cannot touch."""
+    strict = []
     for bound in (bound for bound in bounds if bound.kind != "exact"):
         room, change = bound.level - bound.total, subsystem.change(bound.total)
         if subsystem.model.dynamics.is_map:
             is_strict = evidence.proves(region, f.positive(room - change))
         else:
             is_strict = evidence.proves(region.given(f.zero(room)), f.negative(change))
-        region = region.given(*map(f.positive, _rooms(subsystem, bound))) if is_strict else region
-    return region
+        if is_strict:
+            region = region.given(*map(f.positive, _rooms(subsystem, bound)))
+            strict.append(bound)
+    return region, strict

@@ -77,8 +77,7 @@ def written_argument(
         bound = _bound_on_r0(model, region, threshold)
     if bound:
         return WrittenCondition(tree.all_of([bound, others.others]), others.obligations)
-    first, *more = threshold.numbers
-    number = tree.call("max", first, *more) if more else first
+    number = threshold.number
     if tree.size(number) > _MAX_NUMBER_SIZE:
         return None
     return WrittenCondition(others.others, others.obligations, number, operator)

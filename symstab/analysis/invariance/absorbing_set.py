@@ -1,5 +1,6 @@
 """A bounded region that is positively invariant and attracts every solution, group by group."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from symstab.algebra import signs
@@ -26,6 +27,8 @@ from symstab.results.theorem import Step
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
+_MAX_BOUND_SIZE, _MAX_CHANGE_SIZE = 10, 50
+
 
 class Boundedness(Step):
     """The step which says that solutions are uniformly bounded."""
@@ -36,7 +39,9 @@ class DissipativeTotal:
     """The weighted `total` W of a group changes by at most `inflow` - `rate` * W.
 
     If it `is_dependent` on earlier groups, that holds once those are within their bounds. If it
-    `is_beyond`, it holds where W is above its bound.
+    `is_beyond`, it holds where W is above its bound. If it `is_crowded`, it rests on the vertex of
+    a logistic term. `row` is the inequality as printed, in which a long bound has a name; `level`
+    defines that name.
     """
 
     total: Expr
@@ -45,18 +50,25 @@ class DissipativeTotal:
     bound: Expr
     obligations: tuple[Obligation, ...]
     room: Rat
+    row: Mapping[str, Expr]
+    level: Expr | None = None
     is_equality: bool = False
     is_dependent: bool = False
     is_beyond: bool = False
+    is_crowded: bool = False
 
 
 @dataclass
 class TotalSearch:
-    """`known` bounds single states. An open least rate is a variable, defined in `minima`."""
+    """`known` bounds single states. An open least rate is a variable, defined in `minima`.
+
+    So is a long bound of a flow, whose name and value are in `levels`.
+    """
 
     subsystem: ReducedSystem
     known: dict[str, Rat] = field(default_factory=dict)
     minima: dict[str, Expr] = field(default_factory=dict)
+    levels: dict[str, Expr] = field(default_factory=dict)
 
     def least(self, rates: list[Rat]) -> Rat:
         if len(rates) == 1:
@@ -69,12 +81,29 @@ class TotalSearch:
         return tree.substitute(self.subsystem.model.write(value), self.minima)
 
     def record(self, weights: Row, inflow: Rat, rate: Rat, evidence: Evidence) -> DissipativeTotal:
-        self.known = {s: inflow / rate / weight for s, weight in weights.items()} | self.known
+        model, top, level = self.subsystem.model, inflow / rate, None
+        summed = total(weight * Rat.named(s) for s, weight in weights.items())
         whole = tree.add(*(self.write(weight) * Sym(s) for s, weight in weights.items()))
-        bound = self.write(inflow / rate)
-        room = inflow / rate - total(weight * Rat.named(s) for s, weight in weights.items())
+        shown = name if isinstance(name := self.write(summed), Sym) else whole
+        bound, limit = self.write(top), self.write(inflow) - self.write(rate) * shown
+        explicit = [tree.substitute(x, self.levels) for x in (self.write(inflow), bound)]
+        if model.dynamics.is_flow and inflow and tree.size(bound) > _MAX_BOUND_SIZE:
+            wishes = (f"{stem}_{len(self.levels) + 1}" for stem in "MUB")
+            label = model.fresh(*wishes, taken=self.levels)
+            self.levels[label], level = explicit[1], tree.compare(Sym(label), "=", bound)
+            top, bound = internal(label, signs.NON_NEGATIVE), Sym(label)
+            limit = self.write(rate) * (bound - shown)
+        self.known = {s: top / weight for s, weight in weights.items()} | self.known
+        row = {"total": shown, "limit": limit, "level": bound}
         return DissipativeTotal(
-            whole, self.write(inflow), self.write(rate), bound, (*evidence,), room
+            whole,
+            explicit[0],
+            self.write(rate),
+            explicit[1],
+            (*evidence,),
+            top - summed,
+            row,
+            level,
         )
 
     def run(self) -> list[DissipativeTotal]:
@@ -105,7 +134,7 @@ def bounded(subsystem: ReducedSystem) -> Step:
     """Why the solutions that start in a bounded set are uniformly bounded."""
     found = dissipative_totals(subsystem)
     data = {"rows": rows_of(found), "discrete": subsystem.model.dynamics.is_map}
-    passage = Boundedness("attraction.bounded", data)
+    passage = Boundedness("attraction.bounded", data | {"levels": levels_of(found)})
     return passage.resting_on(*evidence_of(found))
 
 
@@ -113,14 +142,18 @@ def evidence_of(found: list[DissipativeTotal]) -> list[Obligation]:
     return [obligation for each in found for obligation in each.obligations]
 
 
+def levels_of(found: list[DissipativeTotal]) -> list[Expr]:
+    return [each.level for each in found if each.level]
+
+
 def rows_of(found: list[DissipativeTotal]) -> list[dict[str, object]]:
     return [
         {
-            "total": c.total,
-            "limit": c.inflow - c.rate * c.total,
+            **c.row,
             "exact": c.is_equality,
             "dependent": c.is_dependent,
             "beyond": c.is_beyond,
+            "crowded": c.is_crowded,
         }
         for c in found
     ]
@@ -150,6 +183,7 @@ def _dissipative_total(search: TotalSearch, weights: Row) -> DissipativeTotal | 
     table = monomial_table(subsystem, terms if subsystem.shows_flows else [total(terms)])
     table = {key: value for key, c in table.items() if (value := unfold(c, region.signs))}
     evidence.append(subsystem.computation("total", weights=weights, terms=list(table.items())))
+    change = _written_change(search, table)
     rates = {s: -table.pop(Rat.named(s), ZERO) / weight for s, weight in weights.items()}
     falling = [rate for rate in rates.values() if evidence.proves(region, f.positive(rate))]
     growing = {state: rate for state, rate in rates.items() if rate not in falling}
@@ -183,7 +217,22 @@ def _dissipative_total(search: TotalSearch, weights: Row) -> DissipativeTotal | 
             return None
         inflow, is_dependent = inflow + coefficient * top, is_dependent or key != ONE
     found = search.record(weights, inflow, rate, evidence)
-    return replace(found, is_equality=is_equality, is_dependent=is_dependent)
+    is_shown = len(weights) > 1 and not is_equality and tree.size(change) <= _MAX_CHANGE_SIZE
+    return replace(
+        found,
+        row={**found.row, "change": change} if is_shown else found.row,
+        is_equality=is_equality,
+        is_dependent=is_dependent,
+        is_crowded=bool(growing),
+    )
+
+
+def _written_change(search: TotalSearch, table: Terms) -> Expr:
+    """The inflow first, and then a term for each distinct coefficient."""
+    grouped: dict[Rat, list[Expr]] = {}
+    for key in sorted(table, key=lambda key: key != ONE):
+        grouped.setdefault(table[key], []).append(search.write(key))
+    return tree.add(*(search.write(c) * tree.add(*keys) for c, keys in grouped.items()))
 
 
 def _crowded(

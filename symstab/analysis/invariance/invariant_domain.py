@@ -71,8 +71,24 @@ def _invariant_domain(subsystem: ReducedSystem) -> InvariantDomain:
             demand(evidence.keeps(on_face(subsystem, region, face, inward)))
     written: list[Expr] = [subsystem.model.write(factor) for factor in singular_factors]
     known = subsystem.invariance.obligations if subsystem.invariance else ()
-    passage = Invariance("attraction.habitat", {"floors": written}).resting_on(*known, *evidence)
+    data = {
+        "floors": written,
+        "rates": [] if is_map else [rate_at_zero(subsystem, x) for x in singular_factors],
+        "discrete": is_map,
+        "is_part": bool(subsystem.invariance),
+    }
+    passage = Invariance("attraction.habitat", data).resting_on(*known, *evidence)
     return InvariantDomain(region, singular_factors, passage)
+
+
+def rate_at_zero(subsystem: ReducedSystem, factor: Rat) -> Expr:
+    """The derivative of a singular factor, where the states that surely count in it vanish."""
+    members = states_in(subsystem, factor)
+    counted = [s for s in members if subsystem.region.proves(f.positive(factor.partial(s)))]
+    rate = unfold(subsystem.change(factor), subsystem.region.signs)
+    powers = [n for n in rate.variables if any(is_power(subsystem, n, state) for state in counted)]
+    there = subsystem.at(rate.replaced(dict.fromkeys(powers, ZERO)), dict.fromkeys(counted, ZERO))
+    return subsystem.model.write(there)
 
 
 def on_face(

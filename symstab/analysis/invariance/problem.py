@@ -58,6 +58,11 @@ class GlobalThreshold:
     is_strict: bool
 
     @property
+    def number(self) -> Expr:
+        first, *more = self.numbers
+        return tree.call("max", first, *more) if more else first
+
+    @property
     def is_long(self) -> bool:
         """Whether it is not worth asking if the condition always holds, or never."""
         return f.length(self.condition) > _MAX_DECIDED_TERMS

@@ -9,7 +9,12 @@ from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
 from symstab.analysis.core.simplify_condition import shortest
-from symstab.analysis.invariance.absorbing_set import dissipative_totals, evidence_of, rows_of
+from symstab.analysis.invariance.absorbing_set import (
+    dissipative_totals,
+    evidence_of,
+    levels_of,
+    rows_of,
+)
 from symstab.analysis.invariance.invariant_domain import invariant_domain
 from symstab.analysis.invariance.problem import Inapplicable
 from symstab.analysis.invariance.reduced_system import whole_system
@@ -41,7 +46,8 @@ def _region(model: ExactModel) -> Iterator[Theorem]:
     if not (found := dissipative_totals(subsystem)):
         return
     bounds = [tree.compare(each.total, "<=", each.bound) for each in found]
-    statement = step("attraction.region", bounds=bounds)
+    shown = [tree.compare(each.row["total"], "<=", each.row["level"]) for each in found]
+    statement = step("attraction.region", bounds=shown, levels=levels_of(found))
     steps = (
         invariant_domain(subsystem).passage,
         step("attraction.totals", rows=rows_of(found), discrete=model.dynamics.is_map).resting_on(
@@ -65,7 +71,7 @@ def _region(model: ExactModel) -> Iterator[Theorem]:
         SECTION,
         statement,
         steps,
-        statement
+        step("attraction.region", bounds=bounds)
         if is_short
         else step("attraction.region_summary", totals=[x.total for x in found]),
         subject="region",

@@ -1,6 +1,7 @@
 """Whether solutions stay in the states' domains; conserved totals; equations that decouple."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Final
 
@@ -11,8 +12,12 @@ from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
+from symstab.analysis.invariance.invariant_domain import invariant_domain, rate_at_zero
+from symstab.analysis.invariance.problem import Inapplicable
+from symstab.analysis.invariance.reduced_system import whole_system
 from symstab.model.dynamics import FLOW, MAP
 from symstab.model.system import NON_NEGATIVE
+from symstab.model.terms import varying_names
 from symstab.prover import formula as f
 from symstab.prover.explanation import is_plain
 from symstab.prover.export import computed
@@ -21,6 +26,7 @@ from symstab.results.theorem import Step, Theorem, gap, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
+from symstab.syntax.constants import UNDEFINED, with_constants
 from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "well-posedness"
@@ -83,7 +89,7 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
         data = {
             "state": Sym(state),
             "end": end,
-            "value": model.write(value),
+            "value": _on_face(model, state, end, value),
             "discrete": model.dynamics.is_map,
         }
         data["operator"] = signs.OPERATOR[wanted if side > 0 else signs.flipped(wanted)]
@@ -121,10 +127,17 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
         (step("posedness.faces", faces=faces, discrete=model.dynamics.is_map),) if faces else ()
     )
     if not failures:
-        statement = step(
-            "posedness.invariant", **shape, discrete=model.dynamics.is_map, smooth=is_smooth
-        )
         steps += () if model.dynamics.is_map else (step("posedness.nagumo", smooth=is_smooth),)
+        floors: list[Expr] = []
+        is_open = model.dynamics.is_flow and not is_smooth
+        compute = partial(_singularities, model)
+        if is_open and (found := within(budgets.WELL_POSEDNESS_SMOOTHNESS, compute)):
+            floors, passage = found
+            steps, is_smooth = (*steps, passage), True
+        discrete = model.dynamics.is_map
+        statement = step(
+            "posedness.invariant", **shape, discrete=discrete, smooth=is_smooth, floors=floors
+        )
     elif certain := [each for each in failures if not each.is_gap]:
         statement, steps, claims = (
             step("posedness.not_invariant", **shape, states=list(map(Sym, leaving))),
@@ -148,6 +161,33 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
         claim=tree.all_of(claims) if claims else None,
         evidence=tuple(evidence),
     )
+
+
+def _on_face(model: ExactModel, state: str, end: Expr, value: Rat) -> Expr:
+    """For a flow, in the author's own terms if they are shorter and none of them is subtracted."""
+    written = model.write(value)
+    if model.dynamics.is_map or end != tree.ZERO:
+        return written
+    own = with_constants(model.system.equations[state], {state: end})
+    varying = varying_names(model.system)
+    sums = (x for x in tree.walk(own) if isinstance(x, tree.Add) and varying & {*tree.names_in(x)})
+    terms = (own, *(term for x in sums for term in x.terms))
+    is_plain = own != UNDEFINED and not any(map(tree.is_negative, terms))
+    return own if is_plain and tree.size(own) < tree.size(written) else written
+
+
+def _singularities(model: ExactModel) -> tuple[list[Expr], Step] | None:
+    """What must be positive at the start for the field to be smooth along a solution, and why."""
+    with suppress(Inapplicable, Undefined):
+        subsystem = whole_system(model, model.region)
+        domain = invariant_domain(subsystem)
+        floors = list(map(model.write, domain.singular_factors))
+        rates = [rate_at_zero(subsystem, factor) for factor in domain.singular_factors]
+        passage = step("attraction.singular", floors=floors, rates=rates)
+        passage = passage if floors else step("posedness.smooth")
+        positive: list[Expr] = [tree.compare(floor, ">", 0) for floor in floors]
+        return positive, passage.resting_on(*domain.passage.obligations)
+    return None
 
 
 def _at_witness(model: ExactModel, point: dict[str, Rat], state: str, end: Expr, side: int) -> Expr:

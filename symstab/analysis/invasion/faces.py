@@ -7,6 +7,7 @@ from typing import Final
 
 from symstab.algebra.rational import Undefined
 from symstab.analysis.assembly import analysed
+from symstab.analysis.core.adoption import adopted, are_equal
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.faces import sorted_classes
@@ -14,7 +15,7 @@ from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
 from symstab.analysis.global_stability.theorems import GLOBAL_STABILITY
 from symstab.analysis.invasion.conditions import proved
-from symstab.analysis.invasion.submodels import adopted, are_equal, on_face
+from symstab.analysis.invasion.submodels import on_face
 from symstab.analysis.local_stability.theorems import LOCAL_STABILITY
 from symstab.analysis.reproduction.r0_formula import r0_formula
 from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
@@ -103,7 +104,9 @@ def _face(model: ExactModel, each: Equilibrium) -> Face | None:
     topics = ("exists", "stable", "global")
     names |= {f"{x}-{old}": f"{x}-{new}" for old, new in names.items() for x in topics}
     names |= {"R0": number} if number else {}
-    renamed = adopted(model, submodel, replace(found, abbreviations={}), names=names)
+    renamed = adopted(
+        model, submodel.abbreviations.names, replace(found, abbreviations={}), names=names
+    )
     return Face(each.name, submodel.system, renamed, Sym(number) if number else None, present)
 
 
@@ -141,7 +144,7 @@ def _reproduction_number(
         if are_equal(model, radius, value):
             return radius.name if isinstance(radius, Sym) and len(radii) > 1 else "R0"
     name = model.fresh(f"R_0_{each.name.replace('_', '')}")
-    model.abbreviations.names[name] = adopted(model, submodel, found.r0)
+    model.abbreviations.names[name] = adopted(model, submodel.abbreviations.names, found.r0)
     return name
 
 

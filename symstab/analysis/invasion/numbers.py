@@ -13,11 +13,11 @@ from symstab.algebra.calculus import diff, is_zero
 from symstab.algebra.matrices import Matrix
 from symstab.algebra.rational import ATOMS, ZERO, Rat, Undefined, atom
 from symstab.algebra.simplify.to_expression import ExpressionBuilder
+from symstab.analysis.core.adoption import adopted, reserving
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.faces import sorted_classes
 from symstab.analysis.equilibria.catalogue import Equilibrium
-from symstab.analysis.invasion.submodels import adopted, reserving
 from symstab.analysis.reproduction.new_infections import new_infections
 from symstab.analysis.reproduction.next_generation import next_generation, transitions
 from symstab.analysis.reproduction.r0_formula import r0_formula
@@ -236,7 +236,10 @@ def _invader(
         proved.record("next_generation", F=F, others=others, K=generation.blocks[0].matrix)
         inlined = linear.abbreviations.names if is_short else exit_rates
         value, derivation = adopted(
-            model, linear, (plain if is_short else formula.shown, derivation), inlined
+            model,
+            linear.abbreviations.names,
+            (plain if is_short else formula.shown, derivation),
+            inlined,
         )
         return Invader(group, name, value, derivation)
     return None

@@ -7,10 +7,10 @@ from itertools import takewhile
 from typing import Final
 
 from symstab.analysis.assembly import analysed
+from symstab.analysis.core.adoption import adopted, reserving
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
-from symstab.analysis.core.renaming import renamed
 from symstab.analysis.equilibria.catalogue import equilibria
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
 from symstab.analysis.global_stability.theorems import GLOBAL_STABILITY
@@ -25,7 +25,7 @@ from symstab.analysis.special_cases.settings import (
 from symstab.model.dynamics import FLOW
 from symstab.model.system import Point
 from symstab.results.findings import SpecialCase
-from symstab.results.theorem import Analysis, Step, Theorem, step
+from symstab.results.theorem import Analysis, Step, Theorem, step, used_abbreviations
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
 from symstab.runtime.supervision import steps_apart
@@ -51,7 +51,7 @@ def _corollaries(model: ExactModel) -> Iterator[Theorem]:
     questions = [each for each in (_LOCAL, _FREE, _ENDEMIC) if not _is_sharp(general.about(*each))]
     chapters = [REPRODUCTION_NUMBER, EQUILIBRIA, GLOBAL_STABILITY]
     chapters += [LOCAL_STABILITY] * (_LOCAL in questions)
-    system = replace(model.system, reserved=model.system.reserved.union(model.abbreviations.names))
+    system = reserving(model, model.system)
     searches = {_ENDEMIC: endemic_setting} if may_be_endemic else {}
     for question, search in (searches | {_FREE: disease_free_setting}).items():
         setting = (
@@ -64,9 +64,11 @@ def _corollaries(model: ExactModel) -> Iterator[Theorem]:
         with steps_apart(str(list(setting))):
             found = analysed(special, chapters)
         if _is_sharp(found.about(*question)):
-            found = _in_general_names(model, setting, found)
-            answers = (found.about(*each) for each in questions)
-            results = [each for each in answers if each and _is_sharp(each)]
+            found = _adopted(model, setting, found)
+            answered = [each for each in questions if _is_sharp(found.about(*each))]
+            # Global stability includes the local one.
+            shown = (x for x in answered if x != _LOCAL or _ENDEMIC not in answered)
+            results = [theorem for each in shown if (theorem := found.about(*each))]
             yield _opening(model, special, setting, found)
             yield from (
                 _corollary(setting, each, model.theorems.get(each.key))
@@ -80,19 +82,13 @@ def _is_sharp(theorem: Theorem | None) -> bool:
     return theorem is not None and theorem.status == "proved" and theorem.condition in _THRESHOLDS
 
 
-def _in_general_names(model: ExactModel, setting: Point, found: Analysis) -> Analysis:
-    """An abbreviation that the general model has, with the setting put in, keeps its name."""
-    known = {
-        with_constants(value, setting): name for name, value in model.abbreviations.names.items()
-    }
-    same: dict[str, str] = {}
-    for name, value in found.abbreviations.items():
-        if general := known.get(renamed(value, same)):
-            same[name] = general
-    found = renamed(found, same)
-    for name, value in found.abbreviations.items():
-        model.abbreviations.names.setdefault(name, value)
-    return found
+def _adopted(model: ExactModel, setting: Point, found: Analysis) -> Analysis:
+    """In the general model's abbreviations, of which it keeps its own with the setting put in."""
+    own = found.abbreviations
+    results = replace(found, abbreviations={}), list(map(Sym, own))
+    found, symbols = adopted(model, own, results, setting=setting)
+    names = {name: with_constants(x, setting) for name, x in model.abbreviations.names.items()}
+    return replace(found, abbreviations=used_abbreviations(names, symbols))
 
 
 def _equalities(setting: Point) -> list[Expr]:
@@ -145,7 +141,8 @@ def _without_repetition(theorem: Theorem, general: Theorem | None) -> Theorem:
         return theorem
     if theorem.key == "region" and theorem.statement == general.statement:
         statement = step("special.unchanged", passage=theorem.statement)
-        return replace(theorem, statement=statement, steps=_routine(theorem.steps), is_remark=True)
+        proof = step("special.same_proof", steps=theorem.steps)
+        return replace(theorem, statement=statement, steps=(proof,))
     pairs = zip(theorem.steps, general.steps, strict=False)
     # The last step in common says what those before it have shown.
     count = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs))) - 1
@@ -154,10 +151,6 @@ def _without_repetition(theorem: Theorem, general: Theorem | None) -> Theorem:
     pointer = step("special.as_before", key=theorem.key)
     opening = step("special.repeated", steps=theorem.steps[:count], pointer=pointer)
     return replace(theorem, steps=(opening, *theorem.steps[count:]))
-
-
-def _routine(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-    return (step("equilibria.routine", steps=steps),)
 
 
 def _corollary(setting: Point, theorem: Theorem, general: Theorem | None) -> Theorem:

@@ -24,6 +24,7 @@ from symstab.analysis.global_stability.criteria.threshold import bounding_thresh
 from symstab.analysis.global_stability.criteria.uninfected import add_convergence
 from symstab.analysis.global_stability.ultimate_bounds import with_strict_bounds
 from symstab.analysis.invariance.absorbing_set import (
+    Boundedness,
     bounded,
     dissipative_totals,
     evidence_of,
@@ -88,7 +89,8 @@ def by_comparison(problem: StabilityProblem) -> Argument:
     dissipative = _bounded(bound, has_weights=len(blocks) == 1 or is_strict)
     needs.keep(*bound.evidence, *(x for each in bound.bounds for x in each.obligations))
     function = lyapunov_function(bound, generation) if len(blocks) == 1 else None
-    steps = proof(bound, leaks, function, bool(generation), threshold, crowded)
+    by_excess = not isinstance(dissipative, Boundedness)
+    steps = proof(bound, leaks, function, bool(generation), threshold, crowded, by_excess)
     found = needs.argument(domain.passage, dissipative, *steps, uses_r0=bool(generation))
     return replace(found, threshold=threshold, lyapunov=function)
 
@@ -149,24 +151,27 @@ def _leak(bound: LinearBound, block: list[int]) -> Leak | None:
     """Why the block dies out even if its spectral bound is zero, if that is shown."""
     subsystem, evidence = bound.subsystem, bound.evidence
     region, own = subsystem.region, matrices.submatrix(bound.matrix, block)
+    names = [bound.classes[i] for i in block]
     if len(block) == 1 and has_evident_sign(region, own[0][0], signs.NEGATIVE):
-        return "stable" if evidence.proves(region, f.negative(own[0][0])) else None
+        is_stable = evidence.proves(region, f.negative(own[0][0]))
+        return Leak(names, is_stable=True) if is_stable else None
     kept = f.every(f.positive(1 + row[i]) for i, row in enumerate(own))
     if subsystem.model.dynamics.is_map and not evidence.proves(region, kept):
         return None
     if not metzler.is_irreducible(region, own, evidence):
         return None
-    names = [bound.classes[i] for i in block]
     present = subsystem.where(map(Rat.named, names), signs.POSITIVE, bound.region)
-    gaps = [gap for state, gap in bound.gaps.items() if state in names]
+    gaps = {state: gap for state, gap in bound.gaps.items() if state in names}
     if not gaps:
         return None
     bounds = list(bound.bounds)
     if len(bounds) > _MAX_TRIED_BOUNDS:
-        used = set(subsystem.states).intersection(name for gap in gaps for name in gap.symbols)
+        used = set(subsystem.states).intersection(n for x in gaps.values() for n in x.symbols)
         bounds = [each for each in bounds if used & each.total.symbols]
-    present = with_strict_bounds(subsystem, present, bounds, evidence)
-    is_leaking = any(evidence.proves(present, f.positive(gap)) for gap in sorted(gaps, key=len))
-    if is_leaking or (len(gaps) > 1 and evidence.proves(present, f.some(map(f.positive, gaps)))):
-        return "gap"
+    present, strict = with_strict_bounds(subsystem, present, bounds, evidence)
+    for state in sorted(gaps, key=lambda state: len(gaps[state])):
+        if evidence.proves(present, f.positive(gaps[state])):
+            return Leak(names, entry=state, strict=strict)
+    if len(gaps) > 1 and evidence.proves(present, f.some(map(f.positive, gaps.values()))):
+        return Leak(names, strict=strict)
     return None

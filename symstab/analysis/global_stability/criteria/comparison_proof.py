@@ -1,29 +1,49 @@
 """The steps of a proof by comparison, and its linear Lyapunov function."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from symstab.algebra import matrices, signs
-from symstab.algebra.rational import Rat, total
+from symstab.algebra.rational import ZERO, Rat, total
+from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.global_stability.criteria.linear_bound import LinearBound
+from symstab.analysis.global_stability.criteria.uninfected import stable_rest
 from symstab.analysis.global_stability.ultimate_bounds import UltimateBound
+from symstab.analysis.invariance.invariant_domain import invariant_domain
 from symstab.analysis.invariance.problem import GlobalThreshold, LyapunovFunction, has_evident_sign
 from symstab.analysis.invariance.weights import rescalings
 from symstab.analysis.reproduction.next_generation import NextGeneration, next_generation
 from symstab.prover import formula as f
-from symstab.prover.region import QUICK
+from symstab.prover.region import QUICK, Region
 from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
-# The spectral bound is never zero; or no positive solution follows the linear system exactly.
-Leak = Literal["stable", "gap"]
-
 _MAX_PRINTED_CLASSES = 8
 _MAX_FUNCTION_SIZE = 120
 _MAX_GAP_SIZE = 90
+_MAX_RATE_SIZE = 40
+
+
+@dataclass(frozen=True)
+class Leak:
+    """Why a block of `classes` dies out, even at the threshold.
+
+    Either it `is_stable`, or no positive solution follows the linear system exactly: the equation
+    of `entry`, or of some class, falls short of it while the `strict` bounds are not attained.
+    """
+
+    classes: list[str]
+    is_stable: bool = False
+    entry: str | None = None
+    strict: Sequence[UltimateBound] = ()
+
+
+class ThresholdNumber(Step):
+    """The step which gives the number of a bounding system, unless the statement names it."""
 
 
 def proof(
@@ -33,7 +53,9 @@ def proof(
     by_r0: bool,
     threshold: GlobalThreshold | None,
     crowded: list[str],
+    needs_bounds: bool,
 ) -> list[Step]:
+    """It `needs_bounds` if the boundedness of solutions rests on them."""
     subsystem, classes = bound.subsystem, bound.classes
     write, discrete = subsystem.model.write, subsystem.model.dynamics.is_map
     gaps = [(Sym(state), write(gap)) for state, gap in bound.gaps.items()]
@@ -43,16 +65,18 @@ def proof(
         for each in bound.bounds
         if each.options
     ]
-    is_critical = "gap" in leaks and all(leaks)
-    needed, contact = bool(bound.bounds), None
-    if is_critical and needed and leaks.count("gap") == 1:
-        block = [classes[i] for i in matrices.blocks(bound.matrix)[leaks.index("gap")]]
-        found = within(budgets.EXPLANATION_WRITING, partial(_contact, bound, block))
-        needed, contact = found or (needed, contact)
+    found = list(filter(None, leaks))
+    critical = [x for x in found if not x.is_stable] if all(leaks) else []
+    contacts = [_contact(bound, each, is_printed=not is_termwise) for each in critical]
+    is_capped = any(each["strict"] for each in contacts)
+    is_kept = needs_bounds or is_capped or is_termwise or levels
+    free = None if is_kept else _without_bounds(bound, critical)
+    caps = [] if free else [_row(bound, each) for each in bound.bounds]
     is_small = len(classes) <= _MAX_PRINTED_CLASSES
+    number = threshold.number if threshold and not by_r0 else None
     return [
         *[step("attraction.levels", levels=levels)] * bool(levels),
-        step("attraction.entire", caps=[_row(bound, x) for x in bound.bounds], discrete=discrete),
+        step("attraction.entire", caps=caps, discrete=discrete).resting_on(*free or ()),
         step(
             "attraction.linear_bound",
             classes=list(map(Sym, classes)),
@@ -62,42 +86,86 @@ def proof(
             discrete=discrete,
             termwise=is_termwise,
         ),
-        *[step("attraction.next_generation")] * bool(threshold and not by_r0),
+        *[ThresholdNumber("attraction.next_generation", {"value": number})] * bool(number),
         step(
             "attraction.perron",
             function=function and function.function,
             blocks=len(leaks),
             single=len(classes) == 1,
-            critical=is_critical,
-            capped=needed,
-            contact=contact,
+            critical=bool(critical),
+            capped=is_capped,
+            contact=contacts,
             gain=function and _gain(bound),
             by_r0=by_r0 or bool(threshold),
             discrete=discrete,
+            fading=[Sym(each.classes[0]) for each in found if each.is_stable],
         ),
         step("attraction.crowded", states=list(map(Sym, crowded)))
         if crowded
-        else step("attraction.rest", any_left=len(classes) < len(subsystem.states)),
+        else stable_rest(subsystem, classes),
     ]
 
 
-def _contact(bound: LinearBound, names: list[str]) -> tuple[bool, dict[str, Expr] | None]:
-    """Whether g can vanish with these classes present, and a state then falling from its bound."""
+def _without_bounds(bound: LinearBound, critical: list[Leak]) -> Evidence | None:
+    """The proof that the argument needs none of the bounds, which are then not printed."""
+    subsystem, evidence = bound.subsystem, Evidence()
+    if not bound.bounds or any(each.kind == "exact" for each in bound.bounds):
+        return None
+    region = invariant_domain(subsystem).region.given(bound.proviso)
+
+    def holds() -> bool:
+        goal = f.every(map(f.non_negative, bound.gaps.values()))
+        return evidence.proves(region, goal) and all(
+            evidence.proves(_present(bound, each, region), _leaks(bound, each)) for each in critical
+        )
+
+    return evidence if within(budgets.COMPARISON_WORDING, holds) else None
+
+
+def _present(bound: LinearBound, leak: Leak, region: Region) -> Region:
+    return bound.subsystem.where(map(Rat.named, leak.classes), signs.POSITIVE, region)
+
+
+def _leaks(bound: LinearBound, leak: Leak) -> f.Formula:
+    names = [leak.entry] if leak.entry else leak.classes
+    return f.some(f.positive(gap) for state, gap in bound.gaps.items() if state in names)
+
+
+def _contact(bound: LinearBound, leak: Leak, is_printed: bool) -> dict[str, object]:
+    """Why g does not vanish while the classes are present, with the fewest bounds that show it."""
+    write = bound.subsystem.model.write
+    data: dict[str, object] = {
+        "classes": tree.add(*map(Sym, leak.classes)),
+        "states": list(map(Sym, leak.classes)),
+        "entry": Sym(leak.entry) if leak.entry else None,
+        "strict": [write(-x.total if x.kind == "lower" else x.total) for x in leak.strict],
+        "is_printed": is_printed,
+    }
+    if leak.strict and is_printed:
+        data |= within(budgets.EXPLANATION_WRITING, partial(_attained_bound, bound, leak)) or {}
+    return data
+
+
+def _attained_bound(bound: LinearBound, leak: Leak) -> dict[str, object]:
+    """No bound, if g > 0 without one; or a state that falls from the bound where g = 0 puts it."""
     subsystem, write = bound.subsystem, bound.subsystem.model.write
-    present = subsystem.where(map(Rat.named, names), signs.POSITIVE, bound.region)
-    leaks = f.some(f.positive(gap) for state, gap in bound.gaps.items() if state in names)
+    present, leaks = _present(bound, leak, bound.region), _leaks(bound, leak)
     if present.proves(leaks, QUICK):
-        return False, None
-    for each in bound.bounds if subsystem.model.dynamics.is_flow else ():
-        state = next((s for s in subsystem.states if Rat.named(s) == each.total), None)
-        if state and each.kind != "exact" and not each.options:
-            rate = subsystem.at(subsystem.drift[state], {state: each.level})
-            is_forced = present.given(f.positive(each.level - each.total)).proves(leaks, QUICK)
-            if is_forced and present.given(f.zero(each.level - each.total)).proves(
-                f.negative(rate), QUICK
-            ):
-                return True, {"state": Sym(state), "level": write(each.level), "rate": write(rate)}
-    return True, None
+        return {"strict": []}
+    for each in leak.strict if subsystem.model.dynamics.is_flow else ():
+        state, room = each.total.key, each.level - each.total
+        if state not in subsystem.states or each.options:
+            continue
+        if not present.given(f.positive(room)).proves(leaks, QUICK):
+            continue
+        # The linear bound is not positive there, as the other states are within theirs.
+        drift, there = subsystem.drift[state], present.given(f.zero(room))
+        rates = {drift - each.linear: False, subsystem.at(drift, {state: each.level}): True}
+        for rate in sorted(rates, key=lambda x: tree.size(write(x))):
+            if tree.size(write(rate)) <= _MAX_RATE_SIZE and there.proves(f.negative(rate), QUICK):
+                found = {"state": Sym(state), "level": write(each.level), "rate": write(rate)}
+                return {**found, "is_exact": rates[rate]}
+    return {}
 
 
 def _gain(bound: LinearBound) -> Expr | None:
@@ -115,7 +183,13 @@ def _gain(bound: LinearBound) -> Expr | None:
 
 
 def _row(bound: LinearBound, each: UltimateBound) -> dict[str, object]:
-    write, side = bound.subsystem.model.write, -1 if each.kind == "lower" else 1
+    subsystem, side = bound.subsystem, -1 if each.kind == "lower" else 1
+    write, change = subsystem.model.write, subsystem.change(each.total)
+    lead = next((s for s in subsystem.states if s in each.total.symbols), "")
+    others = dict.fromkeys((s for s in subsystem.states if s != lead), ZERO)
+    is_concave = subsystem.is_polynomial(change) and not subsystem.is_affine(
+        change.replaced(others)
+    )
     return {
         "total": write(side * each.total),
         "limit": write(side * each.linear),
@@ -123,6 +197,7 @@ def _row(bound: LinearBound, each: UltimateBound) -> dict[str, object]:
         "lower": side < 0,
         "exact": each.kind == "exact",
         "beyond": each.kind == "beyond",
+        "tangent": is_concave,
     }
 
 

@@ -51,7 +51,7 @@ def by_demography(problem: StabilityProblem) -> Argument:
         summed = tree.add(*map(Sym, members))
         shown = {state: summed if state == lead else Sym(state) for state in values}
         levels += [tree.compare(shown[state], "=", write(x)) for state, x in values.items()]
-        steps += _convergence(population, summed, needs)
+        steps += _convergence(population, Sym(lead), summed, needs)
         values[lead] -= others
         smaller = smaller.eliminating(values).given(needs.formula)
     demand(steps)
@@ -105,7 +105,9 @@ def _closed_populations(subsystem: ReducedSystem) -> Iterator[tuple[list[str], R
             yield members, ReducedSystem(subsystem.model, subsystem.region, terms, faces, f.TRUE)
 
 
-def _convergence(population: ReducedSystem, summed: tree.Expr, needs: SideConditions) -> list[Step]:
+def _convergence(
+    population: ReducedSystem, lead: Sym, summed: tree.Expr, needs: SideConditions
+) -> list[Step]:
     """Why its positive solutions tend to its positive equilibrium, which is stable."""
     write, capacities = population.model.write, {}
     for state, table in equations(population).items():
@@ -121,4 +123,5 @@ def _convergence(population: ReducedSystem, summed: tree.Expr, needs: SideCondit
         return [step("attraction.self_limiting", total=summed)]
     limits = [tree.compare(Sym(state), "<", write(level)) for state, level in capacities.items()]
     states = list(map(Sym, population.states))
-    return [step("attraction.life_cycle", total=summed, states=states, limits=limits), passage]
+    cycle = step("attraction.life_cycle", total=summed, states=states, limits=limits, lead=lead)
+    return [cycle, passage]

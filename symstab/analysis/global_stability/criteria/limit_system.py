@@ -57,7 +57,8 @@ def by_limit_system(
             write = subsystem.model.write
             totals = [tree.compare(write(whole), "=", write(x)) for whole, x in limits.items()]
             opening = step("attraction.limit", totals=totals)
-            closing = step("attraction.persistence", present=any_present(smaller.infected))
+            present, classes = any_present(smaller.infected), list(map(Sym, smaller.infected))
+            closing = step("attraction.persistence", present=present, classes=classes)
             steps = (home.passage, dissipative, opening, *smaller.steps, *found.steps, closing)
             return needs.argument(*steps, uses_r0=by_r0)
     raise Inapplicable

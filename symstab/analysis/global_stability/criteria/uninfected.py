@@ -1,14 +1,17 @@
 """The equations that are left when some classes are empty."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from symstab.algebra.calculus import diff
-from symstab.algebra.rational import Rat
+from symstab.algebra import matrices, signs
+from symstab.algebra.calculus import diff, unfold
+from symstab.algebra.rational import ZERO, Rat, total
 from symstab.analysis.core.spectrum import Spectrum
-from symstab.analysis.invariance.problem import SideConditions, demand
+from symstab.analysis.invariance.problem import SideConditions, demand, has_evident_sign
 from symstab.analysis.invariance.reduced_system import ReducedSystem
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
+from symstab.results.theorem import Step, step
+from symstab.syntax.expression import Sym
 
 
 def linear_stability(subsystem: ReducedSystem, sides: Mapping[str, Rat]) -> Formula:
@@ -44,6 +47,32 @@ def add_convergence(
         needs.demand(f.positive(side - own * diff(side, state)), subsystem.closed)
     needs.add(linear_stability(subsystem, sides))
     return crowded
+
+
+def stable_rest(subsystem: ReducedSystem, classes: Collection[str]) -> Step:
+    """The diagonal blocks of the stable linear system that is left without the classes."""
+    empty, dynamics = dict.fromkeys(classes, ZERO), subsystem.model.dynamics
+    sides = {s: subsystem.at(x, empty) for s, x in subsystem.drift.items() if s not in empty}
+    states, matrix = list(sides), [[diff(side, s) for s in sides] for side in sides.values()]
+    blocks = sorted(map(sorted, matrices.blocks(matrix)))
+    groups = [block for block in blocks if len(block) > 1]
+    rates = dict.fromkeys(matrix[b[0]][b[0]] + dynamics.neutral for b in blocks if len(b) == 1)
+
+    def loses(j: int, block: list[int]) -> bool:
+        region, passes = subsystem.region, (matrix[i][j] for i in block if i != j)
+        change = unfold(total(matrix[i][j] for i in block), region.signs)
+        return has_evident_sign(region, change, signs.NEGATIVE) and all(
+            has_evident_sign(region, x, signs.NON_NEGATIVE) for x in passes
+        )
+
+    return step(
+        "attraction.rest",
+        any_left=bool(states),
+        rates=list(map(subsystem.model.write, rates)),
+        groups=[[Sym(states[i]) for i in block] for block in groups],
+        by_columns=dynamics.is_flow and all(loses(j, block) for block in groups for j in block),
+        discrete=dynamics.is_map,
+    )
 
 
 def _without_decaying(

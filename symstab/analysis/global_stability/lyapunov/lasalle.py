@@ -1,9 +1,11 @@
 """The largest invariant set on which given monomials keep their values at the equilibrium."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
-from symstab.algebra.rational import Rat
+from symstab.algebra.rational import Rat, Undefined
 from symstab.analysis.invariance.monomials import Terms, elasticity, powers_of, states_in
 from symstab.analysis.invariance.problem import strict_sign
 from symstab.analysis.invariance.reduced_system import ReducedSystem
@@ -11,11 +13,15 @@ from symstab.prover import formula as f
 from symstab.prover.region import Region
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step, step
-from symstab.runtime.budget import spend
+from symstab.runtime import budgets
+from symstab.runtime.budget import spend, within
+from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
 Vector = dict[Rat, Fraction]
 Deductions = list[tuple[str, list[str]]]
+
+_MAX_DIFFERENCE_SIZE = 60
 
 
 class InvariantSet:
@@ -37,6 +43,15 @@ class InvariantSet:
         vector = {x: Fraction(power) for x, power in powers_of(key).items()}
         self._factors |= dict.fromkeys(vector)
         return self._reduced({x: k for x, k in vector.items() if not self._is_fixed(x)})
+
+    def proportional(self) -> list[list[str]]:
+        """The groups of states, not yet fixed, that have one ratio to the equilibrium."""
+        groups: dict[frozenset[tuple[Rat, Fraction]], list[str]] = {}
+        for state in self.subsystem.states:
+            if state not in self.fixed | self.vanishing:
+                residue = frozenset(self.residue(Rat.named(state)).items())
+                groups.setdefault(residue, []).append(state)
+        return [group for group in groups.values() if len(group) > 1]
 
     def _sign(self, value: Rat) -> int:
         side = strict_sign(self.region, value)
@@ -128,16 +143,49 @@ def deductions(level: InvariantSet, table: Mapping[str, Terms]) -> Deductions | 
     return found
 
 
+def equal_ratios(groups: Iterable[list[str]], ratio: Callable[[Rat], Expr]) -> list[Expr]:
+    """That the states of each group have one ratio to the equilibrium."""
+    return [
+        tree.Compare(tuple(ratio(Rat.named(s)) for s in group), ("=",) * (len(group) - 1))
+        for group in groups
+    ]
+
+
+def differences(
+    deduced: Deductions,
+    drift: Mapping[str, Rat],
+    at_equilibrium: Callable[[Rat, tuple[str, ...]], Rat],
+    write: Callable[[Rat], Expr],
+) -> list[Expr | None]:
+    """The equation of each deduction less that at the equilibrium, where it is short.
+
+    `at_equilibrium` puts in the equilibrium for all states but the given ones.
+    """
+
+    def difference(index: int) -> Expr | None:
+        side = drift[deduced[index][0]]
+        moving = tuple(state for _, states in deduced[index:] for state in states)
+        with suppress(Undefined):
+            found = write(at_equilibrium(side, moving) - at_equilibrium(side, ()))
+            return found if tree.size(found) <= _MAX_DIFFERENCE_SIZE else None
+        return None
+
+    indices = range(1, len(deduced))
+    return [within(budgets.LASALLE_WORDING, partial(difference, index)) for index in indices]
+
+
 def lasalle_step(
     deduced: Deductions,
     fixed: Callable[[str], Expr],
     ratios: bool = False,
     relations: Sequence[Expr] = (),
     shown: Callable[[str], Expr] = Sym,
+    equations: Sequence[Expr | None] = (),
 ) -> Step:
     """`fixed` says that a state has its equilibrium value.
 
-    The deductions also use that every argument of h is 1, if `ratios`, or else the `relations`.
+    The deductions also use that every argument of h is 1, if `ratios`, and the `relations`.
+    Each deduction rests on one of the `equations`.
     """
     (_, outright), *later = deduced
     return step(
@@ -145,4 +193,6 @@ def lasalle_step(
         ratios=ratios,
         outright=[*map(fixed, outright), *relations],
         later=[(shown(state), list(map(fixed, states))) for state, states in later],
+        equations=list(equations),
+        relations=[] if later else list(relations),
     )

@@ -31,13 +31,15 @@ class Network:
 
     `cycle` holds the classes on the cycles of transmission. Each weight is a linear form in
     theirs. So is the `surplus` of any other class: the rate at which its weighted outflow exceeds
-    what others gain from it.
+    what others gain from it. Where the derivative is zero, the states of a group in `proportional`
+    have one ratio x/x*.
     """
 
     diagram: FlowDiagram
     cycle: list[str] = field(default_factory=list)
     weights: dict[str, Form] = field(default_factory=dict)
     surplus: dict[str, Form] = field(default_factory=dict)
+    proportional: list[list[str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.block, self.flows = self.diagram.block, self.diagram.flows
@@ -231,6 +233,7 @@ class Network:
         level.learn(map(Rat.named, [*falling, *leaking, *diagram.crowding]))
         ratios = (flow.monomial / Rat.named(flow.target) for flow in present)
         level.learn(ratio for ratio in ratios if ratio != 1)
+        self.proportional = level.proportional()
         deduced = demand(deductions(level, diagram.table))
         goals = dict.fromkeys(goal for goal in diagram.hypotheses if goal != f.TRUE)
         proved = [demand(block.region.require(goal)) for goal in goals]

@@ -8,7 +8,11 @@ from symstab.algebra.rational import ONE, ZERO, Rat, total
 from symstab.algebra.symbols import internal, label_of
 from symstab.analysis.core.exact_model import starred
 from symstab.analysis.global_stability.lyapunov.flows import Inflow
-from symstab.analysis.global_stability.lyapunov.lasalle import Deductions
+from symstab.analysis.global_stability.lyapunov.lasalle import (
+    Deductions,
+    differences,
+    equal_ratios,
+)
 from symstab.analysis.global_stability.lyapunov.network import Form, Network
 from symstab.analysis.global_stability.lyapunov.notation import h, numbered, relative, without_h
 from symstab.analysis.invariance.problem import LyapunovFunction, StabilityProblem
@@ -170,14 +174,24 @@ class NetworkProof:
             concave=[(self._relative(x.force), self._relative(x.driver)) for x in self._concave()],
             has_sums=any(len(network.drivers(flow)) > 1 for flow in self.flows),
             derivative=self._derivative(),
+            others=[_name(state) for state in self.states if self._causes_flows(state)],
         )
+        proportional = equal_ratios(network.proportional, self._relative)
         (_, outright), *later = self.deduced
         yield step(
             "lyapunov.network_invariance",
-            outright=list(map(self._fixed, outright)),
+            outright=[*map(self._fixed, outright), *proportional],
             later=[(_name(state), list(map(self._fixed, states))) for state, states in later],
             is_alone=is_alone,
+            equations=differences(
+                self.deduced, network.block.drift, self._at_equilibrium, self.write
+            ),
         )
+
+    def _causes_flows(self, state: str) -> bool:
+        """Of a class off the cycle."""
+        network = self.network
+        return state not in network.cycle and any(state in network.drivers(x) for x in self.flows)
 
     def _origin(self, flow: Inflow) -> Expr | None:
         drivers = self.network.drivers(flow)

@@ -4,10 +4,10 @@ A coordinate whose change is proportional to itself gets Volterra's function, or
 where it vanishes at the equilibrium. Any other gets a square. One state may give way to its total.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 from symstab.algebra import matrices, signs
@@ -44,6 +44,7 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym, size
 
 _MAX_STATES = 6
+_MAX_PRINTED_SIZE = 200
 
 
 @method(FLOW)
@@ -52,17 +53,19 @@ def by_quadratic_form(problem: StabilityProblem) -> Argument:
     demand(len(subsystem.states) <= _MAX_STATES)
     demand(not any(subsystem.varies(a.value) for v in subsystem.drift.values() for a in v.atoms))
     demand(not is_large_and_implicit(problem))
-    found = []
+    found: list[tuple[f.Formula, Callable[[], Argument]]] = []
     for coordinates in _coordinates(problem):
         for order in (subsystem.states[::-1], subsystem.states)[
             : 1 if len(subsystem.states) < 3 else 2
         ]:
             with suppress(Inapplicable, GaveUp), allowance(budgets.QUADRATIC_FORM):
-                found.append(_QuadraticForm(problem, coordinates, order).argument())
-                if found[-1].condition == f.TRUE:
-                    return found[-1]
+                form = _QuadraticForm(problem, coordinates, order)
+                written = form.solved()
+                found.append((form.needs.formula, written))
+            if found and found[-1][0] == f.TRUE:
+                return found[-1][1]()
     demand(found)
-    return min(found, key=lambda each: f.length(each.condition))
+    return min(found, key=lambda each: f.length(each[0]))[1]()
 
 
 def _coordinates(problem: StabilityProblem) -> Iterator[dict[str, Rat]]:
@@ -87,6 +90,9 @@ class _QuadraticForm:
         self.subsystem = subsystem = self.problem.subsystem
         self.needs = SideConditions(subsystem)
         self.proved: list[Obligation] = []
+        # The leading minors whose signs the printed derivative does not show.
+        self.minors: list[Rat] = []
+        self.is_conditional = False
         self.centre = {s: subsystem.at(y, self.problem.star) for s, y in self.coordinates.items()}
         self.rates = {s: subsystem.change(y) for s, y in self.coordinates.items()}
         self.scaled = [
@@ -116,7 +122,7 @@ class _QuadraticForm:
                 map(Rat.named, self.scaled), signs.NON_NEGATIVE, subsystem.region
             )
             self._require(start, subsystem.smooth())
-            passage = ()
+            passage = (step("lyapunov.unconfined", states=list(map(Sym, self.scaled))),)
         space = subsystem.where(map(Rat.named, self.occupied), signs.POSITIVE, start)
         return space.given(self.needs.formula), passage
 
@@ -181,7 +187,8 @@ class _QuadraticForm:
         options = (x for x in rescalings(weights) if all(self.side(w) > 0 for w in x.values()))
         return min(options, key=lambda x: sum(size(write(w)) for w in x.values()), default=weights)
 
-    def argument(self) -> Argument:
+    def solved(self) -> Callable[[], Argument]:
+        """Proves the signs, and returns what writes the proof."""
         states, a, placed = self.subsystem.states, self.slopes, self.problem.placed
         defined = (need for row in a for x in row if x for need in f.requirements(placed(x)))
         self._require(self.space, f.every(defined))
@@ -190,11 +197,14 @@ class _QuadraticForm:
         active = [i for i in size if any(form[i])]
         core = matrices.submatrix(form, active)
         for block in matrices.blocks(core):
-            for minor in matrices.leading_minors(matrices.submatrix(core, block)):
+            for index, minor in enumerate(matrices.leading_minors(matrices.submatrix(core, block))):
                 if has_evident_sign(self.problem.with_stars(self.space), minor, signs.POSITIVE):
                     self._require_sign(minor, 1)
+                    self.minors += [minor] if index else []
                 else:
                     self.needs.add(f.positive(placed(minor)), self.space)
+                    self.minors.append(minor)
+                    self.is_conditional = True
         absent = {
             state: self.subsystem.at(self.rates[state], self.problem.star)
             for state in self.scaled
@@ -211,7 +221,7 @@ class _QuadraticForm:
                     self._require_sign(weight, 1)
                 self.proved += filter(None, falling.values())
                 self.proved.append(computed("secant_slopes", rates=self.rates, slopes=a, form=form))
-                return self._written(form, absent, deduced)
+                return partial(self._written, form, absent, deduced)
         raise Inapplicable
 
     def _deductions(self, fixed: list[str], absent: dict[str, Rat]) -> Deductions | None:
@@ -258,7 +268,7 @@ class _QuadraticForm:
             *(write(-2 * form[i][j]) * shifts[i] * shifts[j] for i, j in crossed),
             *(write(self.weights[state] * rate) * Sym(state) for state, rate in absent.items()),
         )
-        function = tree.add(*map(part, states, shifts))
+        function, minors = tree.add(*map(part, states, shifts)), list(map(write, self.minors))
         passage = step(
             "lyapunov.quadratic",
             totals=[tree.compare(shown[s], "=", write(self.coordinates[s])) for s in merged],
@@ -268,9 +278,26 @@ class _QuadraticForm:
             derivative=derivative,
             crossed=bool(crossed),
             linear=bool(absent),
+            deviations=[shift for shift, row in zip(shifts, form, strict=True) if any(row)],
+            minors=minors if sum(map(size, minors)) <= _MAX_PRINTED_SIZE else [],
+            rates=[
+                (Sym(state), written)
+                for state, rate in absent.items()
+                if (there := self.problem.placed(rate)) != rate
+                and size(written := write(there)) <= _MAX_PRINTED_SIZE
+            ],
+            conditional=self.is_conditional or bool(absent and not crossed),
         )
+
+        def equation(state: str, moving: list[str]) -> Expr:
+            row = zip(states, self.slopes[states.index(state)], shifts, strict=True)
+            return tree.add(*(write(slope) * shift for name, slope, shift in row if name in moving))
+
         closing = lasalle_step(
-            deduced, lambda s: tree.compare(shown[s], "=", level[s]), shown=shown.__getitem__
+            deduced,
+            lambda s: tree.compare(shown[s], "=", level[s]),
+            shown=shown.__getitem__,
+            equations=[equation(*each) for each in deduced[1:]],
         )
         definitions = {name.name: write(weight) for weight, name in names.items()}
         totals = {name: write(self.coordinates[s]) for s, name in merged.items()}

@@ -45,6 +45,7 @@ class Volterra:
     `decreasing` are set apart, with the unit that they are measured in.
     `concave[m]` is what was moved from a row to that of m's state. `strict` are the monomials
     whose coefficients `conclude` proves negative, and `proved` the hypotheses beside `needs`.
+    Where the derivative is zero, the states of a group in `proportional` have one ratio x/x*.
     """
 
     problem: StabilityProblem
@@ -57,6 +58,7 @@ class Volterra:
     concave: dict[Rat, dict[str, Rat]] = field(default_factory=dict)
     strict: list[Rat] = field(default_factory=list)
     proved: list[Obligation] = field(default_factory=list)
+    proportional: list[list[str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         problem, subsystem = self.problem, self.problem.subsystem
@@ -292,6 +294,7 @@ class Volterra:
                 k for k, x in placed.items() if self._holds(f.negative(x), region)
             ]
             level.learn([*self.strict, *map(Rat.named, self.decreasing)])
+            self.proportional = level.proportional()
             if found := deductions(level, self.table):
                 self._record(firm, level)
                 return found

@@ -1,10 +1,17 @@
 """The proof that a Lyapunov function of Volterra's kind gives, as short as it can be written."""
 
+from functools import partial
+
 from symstab.algebra import signs
 from symstab.algebra.rational import ONE, Rat
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.exact_model import starred
-from symstab.analysis.global_stability.lyapunov.lasalle import Deductions, lasalle_step
+from symstab.analysis.global_stability.lyapunov.lasalle import (
+    Deductions,
+    differences,
+    equal_ratios,
+    lasalle_step,
+)
 from symstab.analysis.global_stability.lyapunov.notation import h, relative, weight_names, without_h
 from symstab.analysis.global_stability.lyapunov.regions import MAX_SMALL_STATES
 from symstab.analysis.global_stability.lyapunov.volterra import Volterra
@@ -182,14 +189,27 @@ def _invariant_set(found: Volterra, deduced: Deductions) -> Step:
     def fixed(state: str) -> Expr:
         return tree.compare(Sym(state), "=", problem.write(problem.star[state]))
 
-    if not found.concave and len(found.strict) == len(found.coefficients):
-        return lasalle_step(deduced, fixed, ratios=True)
-    # The argument of h need not be 1 in a difference, or where its coefficient may vanish.
-    open_keys = (key for key in found.strict if not key.symbols.isdisjoint(_later(deduced)))
-    relations = [
-        tree.compare(_relative(found, key), "=", int(not found.is_small(key))) for key in open_keys
-    ]
-    return lasalle_step(deduced, fixed, relations=relations)
+    def at_equilibrium(value: Rat, moving: tuple[str, ...]) -> Rat:
+        return problem.model.at(value, {s: x for s, x in problem.star.items() if s not in moving})
+
+    def relation(key: Rat) -> Expr:
+        return tree.compare(_relative(found, key), "=", int(not found.is_small(key)))
+
+    if len(deduced) == 1:
+        alone = (states_in(problem.subsystem, key) for key in found.strict)
+        direct = {*found.decreasing, *(states[0] for states in alone if len(states) == 1)}
+        mixed = [key for key in found.strict if not key.symbols <= direct]
+        known = (fixed(state) for state in problem.subsystem.states if state in direct)
+        relations = [*known, *map(relation, mixed)] if direct != set(deduced[0][1]) else []
+        return lasalle_step(deduced, fixed, relations=relations)
+    equations = differences(deduced, problem.subsystem.drift, at_equilibrium, problem.write)
+    ratios = not found.concave and len(found.strict) == len(found.coefficients)
+    relations = equal_ratios(found.proportional, partial(_relative, found))
+    if not ratios:
+        # The argument of h need not be 1 in a difference, or where its coefficient may vanish.
+        others = set(_later(deduced)).difference(*found.proportional)
+        relations += [relation(key) for key in found.strict if not key.symbols.isdisjoint(others)]
+    return lasalle_step(deduced, fixed, ratios, relations, equations=equations)
 
 
 def _later(deduced: Deductions) -> list[str]:
