@@ -2,10 +2,11 @@
 
 import pytest
 
+from symstab.analysis.core.adoption import are_equal
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.equilibria.catalogue import equilibria
 from symstab.analysis.invasion.numbers import transverse
-from symstab.analysis.invasion.submodels import are_equal, on_face
+from symstab.analysis.invasion.submodels import on_face
 from symstab.crosscheck.sampling import Sampler
 from symstab.report.analysis_data import analysis_data
 from symstab.report.figures.findings import Findings
