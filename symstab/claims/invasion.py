@@ -4,7 +4,7 @@ from symstab.algebra import matrices
 from symstab.algebra.calculus import diff
 from symstab.algebra.rational import ZERO, Rat, Undefined
 from symstab.analysis.reproduction.new_infections import new_infections
-from symstab.analysis.reproduction.next_generation import _blocks as irreducible_blocks
+from symstab.analysis.reproduction.next_generation import irreducible_blocks
 from symstab.claims.scope import Scope
 from symstab.model.births import births, group_in
 from symstab.prover import formula as f

@@ -73,18 +73,22 @@ def endings(certificate: Certificate) -> list[Contradiction | Combination | Deci
 
 
 class Explainer:
-    """`fresh` gives a name that the model does not use, avoiding those listed."""
+    """`fresh` gives a name that the model does not use, avoiding those listed.
+
+    `is_by_machine` says that the last proof only refers to its certificate.
+    """
 
     def __init__(self, write: ExpressionBuilder, fresh: Callable[[list[str]], str]) -> None:
         self.write, self.fresh = write.verbatim(), fresh
         self.slacks: dict[str, Expr] = {}
         self.slack_signs: dict[Rat, signs.Signs] = {}
+        self.is_by_machine = False
 
     def proof(self, certificate: Certificate, goal: Formula) -> Step:
         """Why the goal holds, given a certificate that its negation has no solution."""
-        self.slacks = {}
+        self.slacks, self.is_by_machine = {}, False
         written = within(budgets.EXPLANATION_WRITING, lambda: self._proof(certificate, goal))
-        return written or self._outline(certificate)
+        return written or self._outline(certificate, goal)
 
     def _proof(self, certificate: Certificate, goal: Formula) -> Step | None:
         """None where a reader could not follow the argument by eye."""
@@ -92,16 +96,22 @@ class Explainer:
         end = certificate.end
         if is_plain(certificate) and isinstance(end, Contradiction):
             return self._plain(goal, end)
-        if isinstance(end, Contradiction) and isinstance(goal, Sign) and not end.split:
-            is_direct = goal.value in f.values_in(end.origin) and isinstance(end.formula, Sign)
-            if is_direct and within(
-                budgets.EXPLANATION_REPLAY, lambda: _needs_no_contrary(goal, certificate)
-            ):
-                return self._direct(_relevant(certificate), goal)
+        if isinstance(goal, Sign) and (shown := self._signed(goal.value, goal.signs, exact=True)):
+            return step("prover.evident", **shown)
+        if (
+            isinstance(goal, Sign)
+            and within(budgets.EXPLANATION_REPLAY, lambda: _needs_no_contrary(goal, certificate))
+            and (direct := self._direct(_relevant(certificate), goal))
+        ):
+            return direct
         steps = self._steps(certificate) if len(endings(certificate)) <= _MAX_CASES else None
         is_whole = goal != f.TRUE and not (isinstance(end, Cases) and isinstance(goal, Sign))
         denial = self.statement(f.opposite(goal)) if is_whole else None
-        return step("prover.indirect", denial=denial, steps=steps) if steps else None
+        if not steps:
+            return None
+        passage = step("prover.indirect", denial=denial, steps=steps)
+        is_followed = denial is not None and _is_self_contained(certificate)
+        return passage if is_followed else self._outline(certificate, goal, passage)
 
     def _plain(self, goal: Formula, end: Contradiction) -> Step | None:
         if not isinstance(goal, Sign):
@@ -120,15 +130,24 @@ class Explainer:
                 return step("prover.evident", value=written, operator=operator)
         return None
 
-    def _outline(self, certificate: Certificate) -> Step:
-        ends = endings(certificate)
+    def _outline(self, certificate: Certificate, goal: Formula, sketch: Step | None = None) -> Step:
+        """With a form of the value whose factors show its sign, if only their zeros are hidden."""
+        form = None
+        if isinstance(goal, Sign) and any(atom.kind == "sqrt" for atom in goal.value.atoms):
+            form = within(budgets.EXPLANATION_REPLAY, lambda: self._signed(goal.value, goal.signs))
+        ends, self.is_by_machine = endings(certificate), True
         decided = sum(isinstance(end, Decision) and not end.variable for end in ends)
-        return step("prover.outline", cases=len(ends), decided=decided)
+        return step("prover.outline", cases=len(ends), decided=decided, sketch=sketch, form=form)
 
-    def _signed(self, value: Rat, sign: signs.Signs) -> dict[str, Any] | None:
-        """The value in a form in which each factor has terms of one sign."""
+    def _signed(self, value: Rat, sign: signs.Signs, exact: bool = False) -> dict[str, Any] | None:
+        """The value in a form in which each factor has terms of one sign.
+
+        With `exact`, the form must also show that the value is not zero, if that is claimed.
+        """
         is_inequality = sign in signs.OPERATOR and sign not in (signs.ZERO, signs.NON_ZERO)
         form = signed_form(value, sign, self._known) if is_inequality else None
+        if form is not None and exact and visible_signs(form, self._known) & ~sign:
+            return None
         written = None if form is None else self.value(form)
         if written is None or tree.size(written) > _MAX_PRINTED_SIZE:
             return None
@@ -141,7 +160,13 @@ class Explainer:
         value = within(budgets.EXPLANATION_REPLAY, lambda: _after(goal.value, moves))
         steps = self._moves(moves)
         shown = None if value is None else self._signed(value, goal.signs)
-        return step("prover.direct", moves=steps, **shown) if shown and steps is not None else None
+        if not shown or steps is None:
+            return None
+        return (
+            step("prover.direct", moves=steps, **shown)
+            if steps
+            else step("prover.evident", **shown)
+        )
 
     def _steps(self, certificate: Certificate) -> list[Step] | None:
         certificate = _without_lone_cases(certificate)
@@ -230,6 +255,13 @@ class Explainer:
 
 def _needs_no_contrary(goal: Sign, certificate: Certificate) -> bool:
     """Whether every move substitutes a hypothesis, and none what only denying the goal gave."""
+    end = certificate.end
+    if not isinstance(end, Contradiction) or end.split:
+        return False
+    # The denial is what fails in the end, so no move has used it up.
+    denied = f.values_in(end.origin)
+    if goal.value not in denied and {*map(_shape, denied)}.isdisjoint([_shape(goal.value)]):
+        return False
     value: Rat | None = goal.value
     for move in certificate.moves:
         if not isinstance(move, Substitution) or value is None:
@@ -240,6 +272,24 @@ def _needs_no_contrary(goal: Sign, certificate: Certificate) -> bool:
                 return False
             value = _after(value, [move])
     return True
+
+
+def _shape(value: Rat) -> frozenset[tuple[Rat, int]]:
+    """The same for values that differ by abbreviations and a constant factor."""
+    return frozenset(unfold(value).factored[1])
+
+
+def _is_self_contained(certificate: Certificate) -> bool:
+    """Whether each step by contradiction follows from what is printed before it.
+
+    An equality, a case or a split of coefficients may rest on deductions that are not recorded.
+    """
+    end = certificate.end
+    if any(isinstance(move, Substitution) and not move.slack for move in certificate.moves):
+        return False
+    if isinstance(end, Combination):
+        return all(kind != "fact" for kind, _, _ in end.parts)
+    return isinstance(end, Contradiction) and isinstance(end.origin, Sign) and not end.split
 
 
 def _after(value: Rat, moves: list[Move]) -> Rat | None:

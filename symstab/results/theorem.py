@@ -44,6 +44,14 @@ def _steps_in(value: Any) -> Iterator[Step]:
             yield from _steps_in(item)
 
 
+def with_steps_replaced(value: Any, others: Mapping[int, Step]) -> Any:
+    """A step or its data, with the steps inside it that have these identities exchanged."""
+    if isinstance(value, Step):
+        data = {key: with_steps_replaced(item, others) for key, item in value.data.items()}
+        return others.get(id(value)) or replace(value, data=data)
+    return [with_steps_replaced(x, others) for x in value] if isinstance(value, list) else value
+
+
 def _trees_in(value: Any) -> Iterator[Expr]:
     if isinstance(value, Expr):
         yield value

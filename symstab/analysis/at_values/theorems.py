@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from flint import ctx
 
-from symstab.algebra import numbers
+from symstab.algebra import numbers, signs
 from symstab.algebra.rational import Undefined
 from symstab.analysis.at_values.diagram import Regime, regimes
 from symstab.analysis.at_values.transcendental import counted_equilibria
@@ -158,7 +158,8 @@ def _rounded(number: Enclosure) -> Expr:
 
 
 def _row(name: str, each: EnclosedEquilibrium) -> dict[str, Any]:
-    leading = next(iter(each.spectrum.eigenvalues), None)
+    eigenvalues = each.spectrum.eigenvalues
+    leading = next(iter(eigenvalues), None)
     parts = [leading.ball.real, leading.ball.imag] if leading else []
     with ctx.workprec(BITS):
         shown = [tree.ZERO if part.contains(0) else _rounded(part) for part in parts]
@@ -168,6 +169,13 @@ def _row(name: str, each: EnclosedEquilibrium) -> dict[str, Any]:
         "stable": each.spectrum.is_stable,
         "kind": each.spectrum.kind,
         "leading": shown,
+        "counts": [
+            *(
+                sum(x.side == side for x in eigenvalues)
+                for side in (signs.NEGATIVE, signs.POSITIVE)
+            ),
+            sum(x.is_real is False for x in eigenvalues),
+        ],
     }
 
 
@@ -194,7 +202,7 @@ def _diagram(model: ExactModel) -> Iterator[Theorem]:
         {
             "range": _range(parameter, regime),
             "sample": tree.compare(Sym(parameter), "=", Num(regime.sample, _text(regime.sample))),
-            "equilibria": [_described(model, each) for each in regime.equilibria],
+            "equilibria": [_described(model, each, regime) for each in regime.equilibria],
         }
         for regime in found
     ]
@@ -218,12 +226,15 @@ def _text(sample: Fraction) -> str:
     return digits(numbers.exact(abs(sample)), _JSON_DIGITS * 3)
 
 
-def _described(model: ExactModel, each: EnclosedEquilibrium) -> dict[str, Any]:
+def _described(model: ExactModel, each: EnclosedEquilibrium, regime: Regime) -> dict[str, Any]:
     absent = [state for state in each.absent if state in model.infected or not model.infected]
+    others = (x for x in regime.equilibria if {*x.absent} >= {*model.infected})
+    present = {state for x in others for state in model.states if state not in x.absent}
     is_free = bool(model.infected) and len(absent) == len(model.infected)
     return {
         "kind": "endemic" if _is_endemic(model, each) else "disease_free" if is_free else "other",
         "absent": list(map(Sym, absent)),
+        "also_absent": [Sym(state) for state in each.absent if state in present],
         "stable": each.spectrum.is_stable,
     }
 

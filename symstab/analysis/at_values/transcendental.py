@@ -5,7 +5,7 @@ the one equation that remains then enclose them all.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from flint import arb, ctx, fmpq
 
@@ -42,7 +42,9 @@ def counted_equilibria(model: ExactModel) -> SolvedEquilibria:
         values = {
             name: _value(model.convert(system.values[name]), {}) for name in system.parameters
         }
-        if not _holds(model.region.hypotheses, values):
+        # The values need not lie in the domains, but the general theorems hold only there.
+        domains = (f.has_sign(Rat.named(name), model.region.domain(name)) for name in values)
+        if not _holds(f.both(model.region.hypotheses, *domains), values):
             raise NotAlgebraic
         for each in catalogue.found:
             for place in _places(each, values):
@@ -53,7 +55,14 @@ def counted_equilibria(model: ExactModel) -> SolvedEquilibria:
                 found.append(
                     EnclosedEquilibrium(point, enclosed_spectrum(jacobian, model.dynamics))
                 )
+        if any(_may_coincide(a.point, b.point) for a, b in combinations(found, 2)):
+            raise NotAlgebraic
     return SolvedEquilibria(tuple(found), (), True)
+
+
+def _may_coincide(first: Enclosures, second: Enclosures) -> bool:
+    """Two formulas may give one point at these values."""
+    return all(sign(value - second[state]) & signs.ZERO for state, value in first.items())
 
 
 def _value(value: Rat, point: Enclosures) -> Enclosure:

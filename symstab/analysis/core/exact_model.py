@@ -357,9 +357,10 @@ class ExactModel:
 
     def explain(self, certificate: Certificate, goal: Formula) -> Step:
         """The step that says why a goal holds, from what `Region.prove` returned for it."""
-        return Explainer(self.write, lambda used: self.fresh("u", taken=used)).proof(
-            certificate, goal
-        )
+        return self.explainer().proof(certificate, goal)
+
+    def explainer(self) -> Explainer:
+        return Explainer(self.write, lambda used: self.fresh("u", taken=used))
 
     def fresh(self, *wishes: str, taken: Iterable[str] = ()) -> str:
         """A name that neither the file nor an abbreviation uses."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import combinations, permutations
 
 from symstab.algebra import signs
 from symstab.algebra.rational import ZERO, Undefined
@@ -13,7 +14,7 @@ from symstab.results.obligation import Obligation
 from symstab.runtime.budget import GaveUp, spend
 
 _MAX_FACES = 40
-_MAX_FEW_CLASSES = 5
+_MAX_FEW_CLASSES, _MAX_CHAINED = 5, 8
 Choice = dict[str, Signs]
 
 
@@ -48,6 +49,47 @@ def subfaces(model: ExactModel, empty: frozenset[str]) -> list[tuple[frozenset[s
     if len(found) < 2 or any(len(_largest_invariant(model, empty, [*x])) < len(x) for x in found):
         return whole
     return [(absent, frozenset(mortal) - absent) for absent in found]
+
+
+def vanishing_chains(model: ExactModel) -> tuple[list[list[str]], list[str]] | None:
+    """Chains of classes, each of which vanishes with the one before, and the states never empty.
+
+    None unless the chains alone exclude every set of empty classes that is not in `patterns`.
+    """
+    classes = sorted_classes(model)
+    if not 1 < len(classes) <= _MAX_CHAINED or any(not all(_sides(model, s)) for s in classes):
+        return None
+    filled = {s: side for s, side in _forced(model, {}, classes) if side != signs.ZERO}
+
+    def forces(first: str, second: str, known: Choice) -> bool:
+        chosen = known | {first: signs.ZERO, second: _sides(model, second)[0]}
+        return any(_never_rests(model, state, chosen) for state in (first, second))
+
+    def closed_sets(arrows: list[tuple[str, str]]) -> set[frozenset[str]]:
+        proper = (x for k in range(1, len(classes)) for x in combinations(classes, k))
+        spend(len(arrows) * 2 ** len(classes) // 8)
+        return {frozenset(x) for x in proper if all(b in x for a, b in arrows if a in x)}
+
+    arrows = [(a, b) for a, b in permutations(classes, 2) if forces(a, b, filled)]
+    allowed = closed_sets(arrows)
+    if not allowed <= set(patterns(model)):
+        return None
+    for arrow in arrows[::-1]:
+        if closed_sets(fewer := [x for x in arrows if x != arrow]) == allowed:
+            arrows = fewer
+    used = [
+        state
+        for state in filled
+        if not all(forces(*x, {s: v for s, v in filled.items() if s != state}) for x in arrows)
+    ]
+    is_enough = all(forces(*x, {state: filled[state] for state in used}) for x in arrows)
+    chains: list[list[str]] = []
+    while arrows:
+        onward = next((x for x in arrows if chains and x[0] == chains[-1][-1]), None)
+        arrows.remove(arrow := onward or arrows[0])
+        chains += [] if onward else [[arrow[0]]]
+        chains[-1].append(arrow[1])
+    return chains, used if is_enough else list(filled)
 
 
 def signed_infected(model: ExactModel) -> list[str]:

@@ -120,7 +120,7 @@ class _Simplifier:
             self._holds(self.region, f.negated(start))
             reason = self.model.explain(certificate, f.negated(start))
             return Condition(f.FALSE, tree.FALSE, (step("conditions.never", reason=reason),))
-        name, threshold, steps = self._threshold(start)
+        name, threshold = self._threshold(start)
         region = self.region.given(threshold)
         rest = self._distributed(region, self._pruned(region, self._settled(region, start)))
         whole = f.both(threshold, rest)
@@ -130,12 +130,30 @@ class _Simplifier:
         remainder = self.written(rest)
         statement = None if remainder is None else tree.all_of([name, remainder])
         self.known = self.region
-        for part in f.conjuncts(start):
-            if part not in f.conjuncts(whole):
-                steps += self._implied(whole, statement, part, self.written(part))
-        return Condition(whole, statement, tuple(steps))
+        return Condition(whole, statement, self._steps(start, whole, statement, (name, threshold)))
 
-    def _threshold(self, start: Formula) -> tuple[Expr, Formula, list[Step]]:
+    def _steps(
+        self, start: Formula, whole: Formula, statement: Expr | None, named: tuple[Expr, Formula]
+    ) -> tuple[Step, ...]:
+        """Both directions of the equivalence. If the machine did either, that is said once."""
+        name, threshold = named
+        questions = [(start, None, threshold, name, False)] * (threshold not in f.conjuncts(start))
+        questions = [x for x in questions if threshold != f.TRUE]
+        since = None if statement == tree.TRUE else statement
+        dropped = (part for part in f.conjuncts(start) if part not in f.conjuncts(whole))
+        answers = [
+            self._implied(*question)
+            for question in (
+                *questions,
+                *((whole, since, x, self.written(x), True) for x in dropped),
+            )
+        ]
+        steps = tuple(passage for passage, _ in filter(None, answers))
+        if statement is not None and not all(is_shown for _, is_shown in filter(None, answers)):
+            return (step("conditions.equivalent", statement=since, steps=steps),)
+        return steps
+
+    def _threshold(self, start: Formula) -> tuple[Expr, Formula]:
         """The first threshold that follows from the condition and takes a part of it over."""
         for name, threshold in self.thresholds.items():
             if threshold in (f.TRUE, f.FALSE) or not self.region.given(start).proves(threshold):
@@ -145,18 +163,31 @@ class _Simplifier:
                 inside.proves(part) and not self.region.proves(part) for part in f.conjuncts(start)
             ):
                 self._holds(self.region.given(start), threshold)
-                return name, threshold, self._implied(start, None, threshold, name)
-        return tree.TRUE, f.TRUE, []
+                return name, threshold
+        return tree.TRUE, f.TRUE
 
     def _implied(
-        self, hypothesis: Formula, since: Expr | None, goal: Formula, written: Expr | None
-    ) -> list[Step]:
+        self,
+        hypothesis: Formula,
+        since: Expr | None,
+        goal: Formula,
+        written: Expr | None,
+        is_converse: bool,
+    ) -> tuple[Step, bool] | None:
+        """The step, and whether it gives a reason that can be followed. None if it needs none."""
         certificate = self.region.given(hypothesis).prove(goal, QUICK)
         if certificate and is_plain(certificate):
-            return []
-        reason = self.model.explain(certificate, goal) if certificate else None
-        since = None if since == tree.TRUE else since
-        return [step("conditions.implied", hypothesis=since, goal=written, reason=reason)]
+            return None
+        explainer = self.model.explainer()
+        reason = explainer.proof(certificate, goal) if certificate else None
+        passage = step(
+            "conditions.implied",
+            hypothesis=since,
+            goal=written,
+            reason=reason,
+            converse=is_converse,
+        )
+        return passage, bool(reason and written and not explainer.is_by_machine)
 
     def _pruned(self, region: Region, formula: Formula) -> Formula:
         """Without parts that the others imply, and without alternatives that cannot occur."""

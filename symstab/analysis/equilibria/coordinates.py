@@ -28,7 +28,7 @@ from symstab.syntax.expression import (
 
 _MAX_COORDINATE_TERMS = 120
 _MAX_COORDINATE_SIZE = 150
-_MAX_UNNAMED_SIZE = 16
+_MAX_UNNAMED_SIZE, _MAX_PLAIN_SIZE = 16, 40
 _MAX_TRIED = 2
 
 
@@ -87,6 +87,23 @@ def _with_divisor_named(model: ExactModel, point: dict[str, Expr]) -> dict[str, 
         names[model.fresh("D", "D_1", "D_2", "Q")] = divisor
     labels: dict[Expr, Expr] = {x: Sym(name) for name, x in names.items() if x in long}
     return {state: rewrite(value, labels.get) for state, value in point.items()}
+
+
+def as_multiples(model: ExactModel, each: Equilibrium, point: dict[str, Expr]) -> dict[str, Expr]:
+    """The long coordinates that are far shorter as multiples of a short one, by starred names."""
+    values, found = each.point or {}, {}
+    short = [state for state, x in point.items() if values[state] and size(x) <= _MAX_PLAIN_SIZE]
+    for state in (state for state, x in point.items() if size(x) > _MAX_PLAIN_SIZE):
+        ratios = ((other, values[state] / values[other]) for other in short)
+        forms = [
+            model.write(ratio) * Sym(starred(other))
+            for other, ratio in ratios
+            if len(ratio) < len(values[state])
+            and not model.region.signs(ratio.denominator) & signs.ZERO
+        ]
+        if forms and 3 * size(best := min(forms, key=size)) < 2 * size(point[state]):
+            found[starred(state)] = best
+    return found
 
 
 def written_point(model: ExactModel, each: Equilibrium) -> dict[str, Expr] | None:

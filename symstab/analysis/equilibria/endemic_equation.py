@@ -65,8 +65,10 @@ def named_equation(model: ExactModel, equation: ForceEquation) -> NamedEquation:
         # The names hide a common factor.
         others, ratio = ratio_of(plain, lambda value: value)
     p, q = (side.coefficients(unknown) for side in (ratio.numerator, ratio.denominator))
+    scale = Rat.of(ratio.denominator.factored[0].denominator)
     if model.region.given(system.conditions).signs(names.opened(q[0])) == signs.NEGATIVE:
-        p, q = [-x for x in p], [-x for x in q]
+        scale = -scale
+    p, q = [x * scale for x in p], [x * scale for x in q]
     degree = max(len(p), len(q))
     shown = [(Sym(name), in_powers(model, value, unknown)) for name, value in others.items()]
     shown += [(Sym(starred(s)), x) for s, x in lines.items()]

@@ -1,21 +1,29 @@
 """The theorem on one equilibrium: its coordinates, and when it exists or how many there are."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice, product
 from typing import Final
 
+from symstab.algebra.calculus import is_zero
 from symstab.algebra.rational import Rat
 from symstab.analysis.core.equilibrium_families import is_exceptional
 from symstab.analysis.core.exact_model import ExactModel, starred
+from symstab.analysis.core.family import EquilibriumFamily
+from symstab.analysis.core.force_equation import ForceEquation
 from symstab.analysis.core.quadratic_roots import is_polynomial
 from symstab.analysis.core.simplify_condition import Condition, shortest
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.conditions import is_long, on_its_face, stated
-from symstab.analysis.equilibria.coordinates import in_turn, simplified_point, written_point
-from symstab.analysis.equilibria.derivation import derivation, present_classes
+from symstab.analysis.equilibria.coordinates import (
+    as_multiples,
+    in_turn,
+    simplified_point,
+    written_point,
+)
+from symstab.analysis.equilibria.derivation import admissibility, derivation, present_classes
 from symstab.analysis.equilibria.theorems_endemic import equation_key
-from symstab.analysis.reproduction.named_state import named_state
+from symstab.analysis.reproduction.named_state import has_root, named_state
 from symstab.analysis.reproduction.next_generation import next_generation
 from symstab.model.system import Point
 from symstab.prover import formula as f
@@ -29,7 +37,7 @@ from symstab.syntax.expression import Expr, Sym
 SECTION: Final = "equilibria"
 _MAX_COORDINATE_TERMS = 30
 _MAX_POINT_SIZE, _MAX_CASE_SIZE = 80, 30
-_MAX_ROWS = 8
+_MAX_ROWS, _MAX_EXPANDED = 8, 64
 
 
 def existence(model: ExactModel, each: Equilibrium) -> Theorem:
@@ -44,7 +52,9 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
     where = {"absent": _named_absent(model, each)}
     uses = [key for key in (equation_key(each),) if key in model.theorems]
     steps = [step("endemic.by_equation", key=uses[0]) if uses else derivation(model, each)]
-    steps += [*count.steps, *(exists.steps if exists else ())]
+    steps += count.steps or (() if uses else admissibility(model, each))
+    steps += [step("endemic.at_root")] * bool(uses and count.steps and each.point)
+    steps += exists.steps if exists else ()
     if family.equations and condition and "R0" in tree.names_in(condition) and not count.statements:
         steps.append(step("equilibria.in_r0"))
     evidence = [
@@ -84,8 +94,9 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
     is_shown = is_shown and not (family.equations or family.unknowns)
     if is_shown and (named := _named_point(model, each)):
         statement = step("equilibria.known", **head, coordinates=named)
+    has_roots = any(map(has_root, (each.point or {}).values()))
     if is_known := is_shown and condition == tree.TRUE:
-        steps = [step("equilibria.routine", steps=steps)]
+        steps = steps if has_roots else [step("equilibria.routine", steps=steps)]
     if "r0" in model.theorems and any("R0" in tree.names_in(x) for x in (condition, claim) if x):
         uses.append("r0")
     return Theorem(
@@ -219,18 +230,13 @@ def _continuum_claim(model: ExactModel, each: Equilibrium) -> tuple[Expr | None,
     return tree.implies(inside, tree.all_of(there)), {name: point}
 
 
-def _counted(
-    model: ExactModel,
-    each: Equilibrium,
-    counts: list[tuple[int, Condition]],
-    is_whole: bool = True,
-    cases: Sequence[tuple[int, Expr]] = (),
-) -> Step:
+def subject_step(model: ExactModel, each: Equilibrium) -> Step:
+    """What the name of implicit equilibria stands for."""
     is_one_case = bool(_siblings(model, each))
     case = _case(model, each) if is_one_case else None
     # A state of either sign may vanish at such an equilibrium.
     is_inside = each.kind != "interior" or present_classes(model, each) == list(model.states)
-    subject = step(
+    return step(
         "equilibria.subject",
         name=each.name,
         kind=each.kind,
@@ -244,13 +250,22 @@ def _counted(
         one_case=is_one_case,
         inside=is_inside,
     )
+
+
+def _counted(
+    model: ExactModel,
+    each: Equilibrium,
+    counts: list[tuple[int, Condition]],
+    is_whole: bool = True,
+    cases: Sequence[tuple[int, Expr]] = (),
+) -> Step:
     return (step if counts else gap)(
         "equilibria.counted",
         name=each.name,
         kind=each.kind,
         counts=[(n, c.statement, c.formula == f.TRUE) for n, c in counts],
         complete=each.exists is not None and is_whole,
-        subject=subject,
+        subject=subject_step(model, each),
         cases=cases,
     )
 
@@ -260,10 +275,19 @@ def _rows(counts: list[tuple[int, Condition]]) -> list[tuple[int, Expr]]:
     rows = [
         (count, tree.all_of(parts))
         for count, condition in counts
-        for parts in islice(_alternatives(condition.statement or tree.TRUE), _MAX_ROWS + 1)
+        for parts in _least(islice(_alternatives(condition.statement or tree.TRUE), _MAX_EXPANDED))
     ]
     is_stated = all(c.statement not in (None, tree.TRUE, tree.FALSE) for _, c in counts)
     return rows if is_stated and len(counts) < len(rows) <= _MAX_ROWS else []
+
+
+def _least(cases: Iterable[tuple[Expr, ...]]) -> list[tuple[Expr, ...]]:
+    """Without the cases that others take in. A list that was cut short stays too long to print."""
+    listed = list(cases)
+    if len(listed) >= _MAX_EXPANDED:
+        return listed
+    distinct = {frozenset(case): tuple(dict.fromkeys(case)) for case in listed}
+    return [case for key, case in distinct.items() if not any(other < key for other in distinct)]
 
 
 def _alternatives(condition: Expr) -> Iterator[tuple[Expr, ...]]:
@@ -304,7 +328,21 @@ def _shown(
         shown = turns | {
             starred(state): tree.ZERO for state in model.states if state in each.absent
         }
-    return {Sym(name): value for name, value in shown.items()} or None
+    elif point:
+        shown |= as_multiples(model, each, point)
+    # The endemic equation has already named the force of infection.
+    equation, forces = each.family.equation, list(each.family.forces)
+    names: dict[str, Expr] = {}
+    if equation and len(forces) == 1 and _is_same_force(model, each.family, equation):
+        names[forces[0]] = Sym(equation.unknown)
+    renamed = ((names.get(name, Sym(name)), tree.substitute(x, names)) for name, x in shown.items())
+    return dict(renamed) or None
+
+
+def _is_same_force(model: ExactModel, family: EquilibriumFamily, equation: ForceEquation) -> bool:
+    (force,) = family.forces.values()
+    plain = model.at(force, {starred(state): Rat.named(state) for state in model.states})
+    return is_zero(plain - equation.system.forces[equation.unknown])
 
 
 def _counts(model: ExactModel, each: Equilibrium) -> list[tuple[int, Condition]]:

@@ -132,7 +132,9 @@ def _solution(
     )
     matrix = [[side.partial(name) for name in unknowns] for side in system.sides]
     determinant = matrices.determinant(matrix)
-    if not proved.proves(model.region, f.non_zero(determinant)):
+    # The share of a flow has a divisor, which may vanish at the closed end of a domain.
+    defined = (need for side in system.sides for need in f.requirements(side))
+    if not proved.proves(model.region, f.both(f.non_zero(determinant), *defined)):
         return None
     origin = dict.fromkeys((*unknowns, *held), ZERO)
     right = [[-x.replaced(origin), *(-x.partial(name) for name in held)] for x in system.sides]

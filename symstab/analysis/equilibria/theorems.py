@@ -6,10 +6,16 @@ from typing import Final
 
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
-from symstab.analysis.core.faces import exclusions, patterns, sorted_classes, subfaces
+from symstab.analysis.core.faces import (
+    exclusions,
+    patterns,
+    sorted_classes,
+    subfaces,
+    vanishing_chains,
+)
 from symstab.analysis.core.guard import guarded
-from symstab.analysis.equilibria.catalogue import equilibria
-from symstab.analysis.equilibria.existence import existence
+from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
+from symstab.analysis.equilibria.existence import existence, subject_step
 from symstab.analysis.equilibria.saturation_equation import KEY, saturation_equation_theorem
 from symstab.analysis.equilibria.size_equation import size_equation_theorem
 from symstab.analysis.equilibria.theorems_endemic import (
@@ -19,10 +25,12 @@ from symstab.analysis.equilibria.theorems_endemic import (
 )
 from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
 from symstab.model.dynamics import FLOW, MAP
+from symstab.prover import formula as f
 from symstab.prover.export import computed
 from symstab.results.findings import EndemicEquation
 from symstab.results.theorem import Step, Theorem, gap, step
 from symstab.runtime import budgets
+from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Sym
 
@@ -100,17 +108,29 @@ def _exhausted(model: ExactModel) -> Step:
     families = [each.family for each in equilibria(model).found]
     solved = {frozenset(classes) & family.empty for family in families}
     is_split = any(len(subfaces(model, empty)) > 1 for empty in possible)
+    chains, present = within(budgets.VANISHING_CHAINS, partial(vanishing_chains, model)) or ((), ())
+    implicit = [x for x in equilibria(model).found if x.point is None and not x.exists]
+    ends = {frozenset(), frozenset(classes)}
     return step(
         "equilibria.exhausted",
+        arrows=[list(map(Sym, chain)) for chain in chains],
+        present=list(map(Sym, present)),
+        subjects=[subject_step(model, x) for x in implicit if not _is_counted(x)],
         classes=list(map(Sym, classes)),
         partial=[
             [Sym(state) for state in classes if state in empty]
             for empty in possible
             if 0 < len(empty) < len(classes)
         ],
-        implicit=[x.name for x in equilibria(model).found if x.point is None and not x.exists],
-        barren=is_split or not solved >= {*possible},
+        implicit=[x.name for x in implicit],
+        barren=is_split or not solved >= {*possible, *ends},
     )
+
+
+def _is_counted(each: Equilibrium) -> bool:
+    """Whether a theorem on their number introduces these equilibria."""
+    count = each.equilibrium_count
+    return count.exists != f.FALSE or any(x != f.FALSE for x in count.counts.values())
 
 
 EQUILIBRIA = Chapter(SECTION, (FLOW, MAP), theorems, requires=(REPRODUCTION_NUMBER,))

@@ -1,12 +1,13 @@
 """The equation of the force of infection as a theorem, and the value of R0 at which roots merge."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Final
 
 from symstab.algebra import signs
+from symstab.algebra.rational import ZERO
 from symstab.analysis.core.evidence import Evidence
-from symstab.analysis.core.exact_model import ExactModel
+from symstab.analysis.core.exact_model import ExactModel, starred
+from symstab.analysis.core.hidden_signs import shown_signs
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.equilibria.counting.force_of_infection import (
     SignedEquation,
@@ -16,16 +17,13 @@ from symstab.analysis.equilibria.counting.force_of_infection import (
 )
 from symstab.analysis.equilibria.counting.threshold import R0
 from symstab.analysis.equilibria.derivation import face_step, linear_part
-from symstab.prover.explanation import signed_form
 from symstab.results.findings import EndemicEquation
-from symstab.results.theorem import Theorem, step
-from symstab.runtime import budgets
-from symstab.runtime.budget import within
+from symstab.results.theorem import Step, Theorem, step
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "equilibria"
-_MAX_SIGNED_SIZE = 40
+_MAX_PLAIN_SIZE = 24
 
 
 def equation_key(each: Equilibrium) -> str:
@@ -51,11 +49,12 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
     }
     coefficients = zip(names, signed.definitions[::-1], signed.known[::-1], strict=True)
     is_open = not each.equilibrium_count.is_complete or 2 in each.equilibrium_count.counts
+    unfed = [s for s in model.uninfected if equation.system.known.get(s) == ZERO]
     statement = step(
         "endemic.equation",
         **head,
         coefficients=[(name, x, signs.OPERATOR.get(known)) for name, x, known in coefficients],
-        lines=named.lines,
+        lines=[*named.lines, *((Sym(starred(state)), tree.ZERO) for state in unfed)],
         cases=table_of_signs(signed) if is_open else [],
     )
     p, q = (
@@ -64,6 +63,9 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
         )
         for side in (named.p, named.q)
     )
+    if not any(named.p[1:]) and threshold.number == R0 and tree.size(p) > _MAX_PLAIN_SIZE:
+        # The formula for R0 has already spelt it out.
+        p = model.write(named.names.known(named.q[0])) * threshold.label
     steps = (
         step(
             "endemic.linear",
@@ -82,14 +84,13 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
             beside_r0=threshold.number == R0 and "R0" not in tree.names_in(threshold.label),
         ),
     )
-    hidden = within(budgets.EXPLANATION_WRITING, partial(_hidden_signs, model, signed))
     means = model.write(equation.system.forces[equation.unknown])
     finding = EndemicEquation(equation.unknown.removesuffix("*"), means, tuple(names))
     yield Theorem(
         equation_key(each),
         SECTION,
         statement,
-        (*steps, *([step("endemic.hidden_signs", rows=hidden)] if hidden else ())),
+        (*steps, *_hidden_signs(model, signed, q)),
         step("endemic.equation_summary", **head, constant=(names[-1], signed.definitions[0])),
         each.name,
         "equation",
@@ -99,20 +100,12 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
     )
 
 
-def _hidden_signs(model: ExactModel, signed: SignedEquation) -> list[tuple[Expr, Expr | None, str]]:
-    """The coefficients whose signs do not show as printed, with a form that shows it if short."""
-    rows = []
-    for name, written, value, sign in zip(
-        signed.coefficients, signed.definitions, signed.values, signed.known, strict=True
-    ):
-        sums = (node.terms for node in tree.walk(written) if isinstance(node, tree.Add))
-        is_mixed = any(tree.ONE not in x and any(map(tree.is_negative, x)) for x in sums)
-        if is_mixed and sign in (signs.POSITIVE, signs.NON_NEGATIVE):
-            form = signed_form(value, sign, model.region.signs)
-            shown = None if form is None else model.write.verbatim()(form)
-            is_short = shown is not None and tree.size(shown) <= _MAX_SIGNED_SIZE
-            rows.append((name, shown if is_short else None, signs.OPERATOR[sign]))
-    return rows
+def _hidden_signs(model: ExactModel, signed: SignedEquation, q: Expr) -> list[Step]:
+    """Why q and the coefficients have the signs claimed, where that does not show as printed."""
+    pairs = zip(signed.definitions, signed.known, strict=True)
+    claimed = [q, *(x for x, sign in pairs if sign in (signs.POSITIVE, signs.NON_NEGATIVE))]
+    rows = shown_signs(model, model.region.given(signed.needs.formula), claimed)
+    return [] if rows == [] else [step("endemic.differences", rows=rows)]
 
 
 def fold_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:

@@ -65,6 +65,16 @@ def known_thresholds(model: ExactModel) -> dict[Expr, Formula]:
     return found
 
 
+def demographic_thresholds(model: ExactModel) -> dict[Expr, Formula]:
+    """Both strict comparisons with 1 of the number on which the disease-free state depends."""
+    with suppress(GaveUp):
+        if model.infected and (found := named_state(model).threshold):
+            number, excess = model.write(found.number), found.excess
+            sides = {"<": f.negative(excess), ">": f.positive(excess)}
+            return {tree.compare(number, side, 1): formula for side, formula in sides.items()}
+    return {}
+
+
 def _under_proviso(model: ExactModel) -> dict[Expr, Formula]:
     """R0 > 1 together with what R0 needs, as where infected births may outnumber the exits."""
     generation, valid = next_generation(model), proviso(model)

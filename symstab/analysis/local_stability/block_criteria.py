@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from operator import neg
 
 from symstab.algebra import matrices, signs
 from symstab.algebra.matrices import Matrix
 from symstab.algebra.rational import ONE, Rat, atom
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.analysis.core.hidden_signs import differences
 from symstab.analysis.core.spectrum import Factor, Test
 from symstab.analysis.local_stability.deflation import deflated
-from symstab.analysis.local_stability.evidence import Premises
+from symstab.analysis.local_stability.evidence import Premises, off_diagonal
 from symstab.analysis.local_stability.krasnoselskii import by_moduli
 from symstab.analysis.local_stability.printing import (
     MAX_MATRIX_TERMS,
@@ -21,7 +23,7 @@ from symstab.analysis.local_stability.printing import (
 )
 from symstab.analysis.local_stability.reparametrisation import R0, Reparametrisation
 from symstab.prover import formula as f
-from symstab.prover.explanation import is_plain
+from symstab.prover.explanation import is_plain, visible_signs
 from symstab.prover.export import computed
 from symstab.prover.formula import Formula, Unknown
 from symstab.prover.region import NORMAL, QUICK, Region
@@ -31,7 +33,7 @@ from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Sym
+from symstab.syntax.expression import Expr, Sym
 
 _MODULI_FIRST = 4
 _SHORT_ENOUGH = 25
@@ -45,7 +47,8 @@ class Linearisation:
     belong to, each with its block's states, and `failure` a point where one fails. `by_threshold`
     says that the infected block was settled by R0, and `by_loop` that all was settled by the gain
     of the feedback loop. The region assumes `smooth`, where that is not proved. `length` counts the
-    terms to be read.
+    terms to be read. `criteria` are the factors that went to Routh and Hurwitz, each with its step
+    and what that says of each test.
     """
 
     parametrisation: Reparametrisation
@@ -54,6 +57,7 @@ class Linearisation:
     needed: list[Formula] = field(default_factory=list)
     open_tests: list[Test] = field(default_factory=list)
     open_factors: list[tuple[list[str], Factor]] = field(default_factory=list)
+    criteria: list[tuple[Factor, Step, list[dict[str, object]]]] = field(default_factory=list)
     evidence: list[Obligation] = field(default_factory=list)
     failure: Assignment | None = None
     smooth: Formula = f.TRUE
@@ -139,7 +143,36 @@ def _block_steps(
         result.needed.append(Unknown())
         return []
     result.evidence.append(computed("characteristic", matrix=block, factors=polynomials))
-    return [factor_step(model, result, states, Factor(x, model.dynamics)) for x in polynomials]
+    factors = [Factor(x, model.dynamics) for x in polynomials]
+    if len(factors) == 1 and (
+        passage := _by_leading_minors(model, result, states, block, *factors)
+    ):
+        return [passage]
+    return [factor_step(model, result, states, factor) for factor in factors]
+
+
+def _by_leading_minors(
+    model: ExactModel, result: Linearisation, states: list[str], block: Matrix, factor: Factor
+) -> Step | None:
+    """A Metzler matrix is stable exactly when its negative has positive leading minors.
+
+    This is used where only the last can fail, which is also the last coefficient of the factor.
+    """
+    hypotheses = Premises(result.parametrisation.region)
+    gains = f.every(map(f.non_negative, off_diagonal(block)))
+    if len(block) < 3 or not model.dynamics.is_flow or hypotheses.region.reduced(gains) != f.TRUE:
+        return None
+    negative = matrices.mapped(neg, block)
+    minors = within(budgets.BLOCK_CRITERIA_POLYNOMIAL, partial(matrices.leading_minors, negative))
+    if minors is None or not hypotheses.hold(gains, *map(f.positive, minors[:-1])):
+        return None
+    hypotheses.obligations.record("leading_minors", matrix=negative, minors=minors)
+    tests = [Test("leading", k, minor) for k, minor in enumerate(minors[:-1], 1)]
+    tests.append(Test("coefficient", factor.degree, factor.coefficients[-1]))
+    before = len(result.open_tests)
+    rows = [_test_step(model, result, test) for test in tests]
+    result.open_factors += [(states, factor)] * (len(result.open_tests) > before)
+    return hypotheses.step("stability.metzler", tests=rows)
 
 
 def factor_step(
@@ -159,13 +192,16 @@ def factor_step(
             tests=tests,
             discrete=model.dynamics.is_map,
         )
-    return step(
-        "stability.jury" if model.dynamics.is_map else "stability.hurwitz",
-        variable=Sym(model.fresh("z", "x", "zeta")),
-        degree=factor.degree,
-        coefficients=[printable(model, c) for c in factor.coefficients[1:]],
-        tests=tests,
-    )
+    data = {
+        "variable": Sym(model.fresh("z", "x", "zeta")),
+        "degree": factor.degree,
+        "coefficients": [printable(model, c) for c in factor.coefficients[1:]],
+        "tests": tests,
+    }
+    if model.dynamics.is_map:
+        return step("stability.jury", **data)
+    result.criteria.append((factor, passage := step("stability.hurwitz", **data), tests))
+    return passage
 
 
 def _above_one(value: Rat, region: Region) -> Rat | None:
@@ -181,6 +217,14 @@ def _above_one(value: Rat, region: Region) -> Rat | None:
         not shifted.numerator.coefficient_signs()[1] and region.signs(shifted) == signs.POSITIVE
     )
     return shifted if is_plain else None
+
+
+def _assumed_factors(model: ExactModel, region: Region, value: Rat) -> list[Expr]:
+    """The hypotheses that give the signs of all factors in which none can be seen, if any do."""
+    given = (x for x in f.conjuncts(region.hypotheses) if isinstance(x, f.Sign))
+    facts = {side * x.value: x for x in given if x.signs in signs.STRICT for side in (1, -1)}
+    hidden = [x for x in value.factors if visible_signs(x, region.signs) not in signs.STRICT]
+    return [model.statement(facts[x]) for x in hidden] if facts.keys() >= {*hidden} else []
 
 
 def _test_step(model: ExactModel, result: Linearisation, test: Test) -> dict[str, object]:
@@ -226,9 +270,16 @@ def _test_step(model: ExactModel, result: Linearisation, test: Test) -> dict[str
     if answer.certificate and (obligation := region.require(goal, effort)):
         result.evidence.append(obligation)
         is_one_signed = not all(value.numerator.coefficient_signs())
+        explainer, written = model.explainer(), printable(model, value)
+        is_hidden = written is not None and bool(differences(model, [written]))
+        if is_hidden and (facts := _assumed_factors(model, region, value)):
+            return data | {"reason": step("stability.by_hypothesis", facts=facts)}
+        reason = explainer.proof(answer.certificate, goal)
         return data | {
-            "reason": model.explain(answer.certificate, goal),
-            "plain": is_plain(answer.certificate),
+            "reason": reason,
+            "by_machine": explainer.is_by_machine
+            and (is_hidden or not is_plain(answer.certificate)),
+            "plain": is_plain(answer.certificate) and not is_hidden,
             "one_signed": is_one_signed,
         }
     result.needed.append(goal)

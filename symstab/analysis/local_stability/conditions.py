@@ -1,6 +1,7 @@
 """The theorem that an equilibrium is linearly stable if and only if a condition holds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from symstab.analysis.core.exact_model import ExactModel
@@ -47,11 +48,7 @@ def exact_condition(
         )
         if reverse and not is_short(tree.all_of([condition.statement, reverse[0], reverse[0]])):
             reverse = None
-        closing = [
-            *condition.steps,
-            step("stability.conclusion").resting_on(*condition.obligations),
-        ]
-        closing = closing * bool(found.needed) + ([reverse[1]] if reverse else [])
+        closing = _concluded(model, found, condition) + ([reverse[1]] if reverse else [])
         return _theorem(model, each, found, condition.statement, closing, reverse and reverse[0])
     named = named_criteria(model, found)
     if (
@@ -62,7 +59,22 @@ def exact_condition(
         found, named = other, named_criteria(model, other)
     if named is None:
         return None
+    found = replace(found, steps=named.steps)
     return _theorem(model, each, found, named.condition, [named.step], meaning=named.meaning)
+
+
+def _concluded(model: ExactModel, found: Linearisation, condition: Condition) -> list[Step]:
+    """From the inequalities that are left open to the condition stated."""
+    if not found.needed:
+        return []
+    names = tree.names_in(condition.statement or tree.TRUE)
+    passage = step(
+        "stability.conclusion",
+        by_threshold=found.by_threshold and len(found.needed) == 1,
+        size=Sym(model.step) if model.step in names else None,
+        is_simplified=bool(condition.steps),
+    )
+    return [passage.resting_on(*condition.obligations), *condition.steps]
 
 
 def is_short(statement: Expr) -> bool:
@@ -189,7 +201,7 @@ def by_threshold(model: ExactModel, free: Equilibrium) -> Iterator[Theorem]:
         "stable-by-threshold",
         "stability",
         passage,
-        (*proof_steps(model, free, found), *condition.steps, step("stability.conclusion")),
+        (*proof_steps(model, free, found), *_concluded(model, found, condition)),
         passage,
         claim=equivalence(model, free, "stable", condition.statement, hypothesis),
         points=points_of(model, free),

@@ -192,7 +192,7 @@ def _signed(region: Region, value: Rat) -> Rat:
     return homogenised(with_sums_open(value, _MAX_OPEN_TERMS))
 
 
-def by_squares(loop: FeedbackLoop, region: Region, incidence: Incidence) -> Step | None:
+def by_squares(loop: FeedbackLoop, region: Region, incidence: Incidence, z: Rat) -> Step | None:
     """Several susceptible classes under mass action, which exchange members but get none back."""
     states, hypotheses = loop.upstream(incidence.sources), Premises(region)
     others = (x for each in loop.incidences if each is not incidence for x in each.sources)
@@ -208,4 +208,4 @@ def by_squares(loop: FeedbackLoop, region: Region, incidence: Incidence) -> Step
         *(f.negative(loop.column_sum(x, states)) for x in states),
     ):
         return None
-    return hypotheses.step("stability.squares", states=list(map(Sym, states)))
+    return hypotheses.step("stability.squares", states=list(map(Sym, states)), z=loop.written(z))

@@ -201,6 +201,7 @@ def linearised_step(model: ExactModel, equilibrium: Equilibrium, found: Linearis
         matrix=printable_matrix(model, found.jacobian),
         blocks=len(matrices.blocks(found.jacobian)),
         is_large=len(found.jacobian) > MAX_WHOLE_ORDER,
+        by_r0=bool(found.parametrisation.thresholds),
     ).resting_on(*found.evidence)
 
 
@@ -209,7 +210,15 @@ def proof_steps(model: ExactModel, equilibrium: Equilibrium, found: Linearisatio
     steps = [*filter(None, [within_domain(model)]), linearised_step(model, equilibrium, found)]
     if found.by_threshold:
         infected = list(map(Sym, model.infected))
-        steps.append(step("stability.threshold", infected=infected, discrete=model.dynamics.is_map))
+        is_known = next_generation(model).hypotheses == f.TRUE
+        steps.append(
+            step(
+                "stability.threshold",
+                infected=infected,
+                discrete=model.dynamics.is_map,
+                is_known=is_known,
+            )
+        )
     return [*steps, *found.steps]
 
 

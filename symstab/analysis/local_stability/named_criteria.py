@@ -1,5 +1,6 @@
 """A long condition for stability, said in the named coefficients of characteristic polynomials."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from symstab.algebra.rational import ONE, Rat
@@ -9,7 +10,7 @@ from symstab.analysis.core.exact_model import ExactModel, once
 from symstab.analysis.core.spectrum import Factor
 from symstab.analysis.local_stability.block_criteria import Linearisation
 from symstab.prover import formula as f
-from symstab.results.theorem import Step, step
+from symstab.results.theorem import Step, step, with_steps_replaced
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
@@ -21,11 +22,15 @@ _MAX_COEFFICIENT_SIZE = 260
 
 @dataclass(frozen=True)
 class NamedCriteria:
-    """`meaning` says what the names in the `condition` are, and `step` leads to it."""
+    """`meaning` says what the names in the `condition` are, and `step` leads to it.
+
+    `steps` are those of the linearisation, in the same names.
+    """
 
     condition: Expr
     meaning: Step
     step: Step
+    steps: list[Step]
 
 
 def named_criteria(model: ExactModel, found: Linearisation) -> NamedCriteria | None:
@@ -43,7 +48,7 @@ def named_criteria(model: ExactModel, found: Linearisation) -> NamedCriteria | N
         return None
     z = Sym(model.fresh("z", "x", "zeta"))
     parts = [next(iter(found.parametrisation.thresholds))] if found.by_threshold else []
-    polynomials = []
+    polynomials, reworded = [], dict[int, Step]()
     for factor in factors:
         named = Factor([ONE, *(_named(model, c) for c in factor.coefficients[1:])], model.dynamics)
         for test, short in zip(factor.tests, named.tests, strict=True):
@@ -52,12 +57,35 @@ def named_criteria(model: ExactModel, found: Linearisation) -> NamedCriteria | N
                 parts.append(model.statement(f.positive(short.value / content)))
         terms = enumerate(map(model.write, named.coefficients[::-1]))
         polynomials.append(tree.add(*[c * z**k if k else c for k, c in terms][::-1]))
+        reworded |= _in_names(model, found, factor, named, polynomials[-1])
     is_whole = factors[0].degree == len(found.jacobian)
     return NamedCriteria(
         tree.all_of(parts),
         step("stability.named", polynomials=polynomials, whole=is_whole),
         step("stability.by_names", polynomials=polynomials),
+        [with_steps_replaced(passage, reworded) for passage in found.steps],
     )
+
+
+def _in_names(
+    model: ExactModel, found: Linearisation, factor: Factor, named: Factor, polynomial: Expr
+) -> Iterator[tuple[int, Step]]:
+    """Each use of Routh and Hurwitz on the factor, without the formulas that now have names."""
+    names, last = list(map(model.write, named.coefficients[1:])), named.tests[-1].value
+    for other, passage, tests in found.criteria:
+        if other == factor and last is not None:
+            rows = [x | {"value": None, "is_defined": x["kind"] == "coefficient"} for x in tests]
+            yield (
+                id(passage),
+                step(
+                    "stability.hurwitz",
+                    variable=None,
+                    degree=factor.degree,
+                    coefficients=names,
+                    tests=rows,
+                    named=(polynomial, names, model.write.expanded(last)),
+                ),
+            )
 
 
 def _named(model: ExactModel, value: Rat) -> Rat:

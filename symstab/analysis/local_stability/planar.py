@@ -1,20 +1,25 @@
 """Node, focus or saddle, for an equilibrium in the plane."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 
 from symstab.algebra import matrices
+from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
-from symstab.analysis.core.simplify_condition import shortest
+from symstab.analysis.core.simplify_condition import Condition, shortest
 from symstab.analysis.core.spectrum import Spectrum
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.local_stability.block_criteria import Linearisation
 from symstab.analysis.local_stability.equilibrium_claims import equivalence, points_of
 from symstab.analysis.local_stability.printing import printable
+from symstab.prover import formula as f
 from symstab.prover.export import computed
+from symstab.prover.formula import Formula
 from symstab.results.theorem import Theorem, step
 from symstab.syntax import expression as tree
+from symstab.syntax.expression import Expr
 
-_MAX_KIND_SIZE = 40
+_MAX_KIND_SIZE, _MAX_ALTERNATIVES = 40, 16
 
 
 def planar_kinds(model: ExactModel, each: Equilibrium, found: Linearisation) -> Iterator[Theorem]:
@@ -30,6 +35,10 @@ def planar_kinds(model: ExactModel, each: Equilibrium, found: Linearisation) -> 
     trace, determinant = matrices.trace(found.jacobian), matrices.determinant(found.jacobian)
     if not shown or not printable(model, trace) or not printable(model, determinant):
         return
+    proved = Evidence(x for kind in shown for x in conditions[kind].obligations)
+    cases = _cases(model, found, {kind: conditions[kind] for kind in shown}, proved)
+    (_, above), (below, _) = found.jacobian
+    is_real = proved.is_evident(region, f.non_negative(above * below))
     passage = step(
         "stability.plane",
         name=each.name,
@@ -37,8 +46,14 @@ def planar_kinds(model: ExactModel, each: Equilibrium, found: Linearisation) -> 
         trace=model.write(trace),
         determinant=model.write(determinant),
         discrete=model.dynamics.is_map,
+        cases=cases,
+        is_real=is_real,
+        by_machine=model.dynamics.is_map or not is_real,
     )
     claims = [equivalence(model, each, kind, statement) for kind, statement in shown.items()]
+    for kind in dict(cases):
+        either = tree.any_of(condition for name, condition in cases if name == kind)
+        claims += [equivalence(model, each, kind, either)] * (either != shown[kind])
     record = computed("characteristic", matrix=found.jacobian, trace=trace, determinant=determinant)
     yield Theorem(
         f"plane-{each.name}",
@@ -50,5 +65,33 @@ def planar_kinds(model: ExactModel, each: Equilibrium, found: Linearisation) -> 
         points=points_of(model, each),
         uses=(f"stable-{each.name}",),
         is_remark=True,
-        evidence=(record, *(x for kind in shown for x in conditions[kind].obligations)),
+        evidence=(record, *proved),
     )
+
+
+def _cases(
+    model: ExactModel, found: Linearisation, kinds: Mapping[str, Condition], proved: Evidence
+) -> list[tuple[str, Expr]]:
+    """One row for each alternative that can occur, if some condition has alternatives."""
+    region, thresholds = found.parametrisation.region, found.parametrisation.thresholds
+    listed = [(kind, case) for kind, x in kinds.items() for case in _alternatives(x.formula)]
+    if not len(kinds) < len(listed) <= _MAX_ALTERNATIVES:
+        return []
+    rows: list[tuple[str, Formula]] = []
+    for kind, case in sorted(listed, key=lambda row: ([*kinds].index(row[0]), f.length(row[1]))):
+        earlier = f.some(other for name, other in rows if name == kind)
+        if not proved.keeps(region.exclusion(f.both(case, f.negated(earlier)))):
+            rows.append((kind, case))
+    written = [(kind, shortest(model, region, case, thresholds)) for kind, case in rows]
+    proved += [x for _, condition in written for x in condition.obligations]
+    said = [(kind, x.statement) for kind, x in written if x.statement not in (None, tree.TRUE)]
+    return [(kind, x) for kind, x in said if x] if len(said) == len(written) else []
+
+
+def _alternatives(formula: Formula) -> list[Formula]:
+    """The disjunctive normal form."""
+    if isinstance(formula, f.Some):
+        return [case for part in formula.parts for case in _alternatives(part)]
+    if isinstance(formula, f.All):
+        return list(map(f.every, product(*map(_alternatives, formula.parts))))
+    return [formula]

@@ -15,6 +15,7 @@ from symstab.algebra.rational import ATOMS, Rat
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.simplify_condition import Thresholds
 from symstab.analysis.equilibria.catalogue import Equilibrium, star_point
+from symstab.analysis.equilibria.thresholds import demographic_thresholds
 from symstab.analysis.reproduction.next_generation import (
     next_generation,
     thresholds,
@@ -59,6 +60,8 @@ def parametrisations(model: ExactModel, equilibrium: Equilibrium) -> Iterator[Re
         point, named = family.coordinates, thresholds(model)
         if equilibrium.name == "DFE" and (named := thresholds_where_defined(model)):
             point = next_generation(model).point
+        elif equilibrium.name != "DFE" and equilibrium.kind in ("trivial", "disease_free"):
+            named = named or demographic_thresholds(model)
         yield Reparametrisation(point, {}, model.region.given(known, defined), named)
     else:
         yield solved_for_parameters(

@@ -97,6 +97,10 @@ def _argument(model: ExactModel, given: Formula) -> Step | None:
         passages=passages,
         z=model.write(z),
         phi=function_name(model),
+        forces=[
+            (model.write(x), model.write(excess) if (excess := _excess(loop, x)) else None)
+            for x in dict.fromkeys(forces)
+        ],
     )
 
 
@@ -141,9 +145,8 @@ def _is_sublinear(loop: FeedbackLoop, hypotheses: Premises, incidence: Incidence
     """Whether it is positive, and each force grows with the infected at most in proportion."""
     needs: list[Formula] = []
     for force in incidence.parts.values():
-        slopes = {x: diff(force, x) for x in loop.states_in(force)}
-        needs += map(f.non_negative, slopes.values())
-        needs.append(f.non_negative(force - total(Rat.named(x) * v for x, v in slopes.items())))
+        needs += (f.non_negative(diff(force, x)) for x in loop.states_in(force))
+        needs.append(f.non_negative(_excess(loop, force)))
     if not hypotheses.hold(*needs):
         return False
     signed = [f.positive(factor) for _, factor in incidence.parts]
@@ -158,6 +161,11 @@ def _is_sublinear(loop: FeedbackLoop, hypotheses: Premises, incidence: Incidence
     hypotheses.obligations += inner.obligations
     hypotheses.region = hypotheses.region.given(*signed)
     return True
+
+
+def _excess(loop: FeedbackLoop, force: Rat) -> Rat:
+    """Zero for a linear force, and non-negative for one that grows at most in proportion."""
+    return force - total(Rat.named(x) * diff(force, x) for x in loop.states_in(force))
 
 
 def _stable_transitions(loop: FeedbackLoop, region: Region) -> Step | None:
@@ -182,7 +190,7 @@ def _damped(
 ) -> tuple[str | None, list[tuple[Expr | None, Step]]] | None:
     """The class by which the incidence is measured, if any, and why each factor damps it."""
     if len({source for source, _ in incidence.parts}) > 1:
-        passage = by_squares(loop, region, incidence)
+        passage = by_squares(loop, region, incidence, z)
         return (None, [(None, passage)]) if passage else None
     region = region.given(*(f.positive(factor) for _, factor in incidence.parts))
     frequency = internal(loop.model.fresh("omega", "w", "y"))

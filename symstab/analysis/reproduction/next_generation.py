@@ -41,6 +41,7 @@ class Block:
     classes: list[int]
     matrix: Matrix
     coefficients: list[Rat]
+    has_proportional_rows: bool = False
 
     @property
     def rank(self) -> int:
@@ -157,7 +158,7 @@ class NextGeneration:
         return False
 
     def _found_blocks(self) -> list[Block]:
-        found = within(budgets.NEXT_GENERATION_BLOCKS, lambda: _blocks(self.K))
+        found = within(budgets.NEXT_GENERATION_BLOCKS, lambda: irreducible_blocks(self.K))
         if found is not None:
             return found
         if sum(map(any, self.F)) > _MAX_FULL_ORDER:
@@ -169,7 +170,7 @@ class NextGeneration:
             ]
         except Undefined:
             raise GaveUp("singular_transitions") from None
-        return _blocks(K)
+        return irreducible_blocks(K)
 
     @cached_property
     def value(self) -> Rat | None:
@@ -298,11 +299,12 @@ def transitions(V: Matrix) -> Matrix:
     return matrices.difference(matrices.identity(len(V)), V)
 
 
-def _blocks(K: Matrix) -> list[Block]:
+def irreducible_blocks(K: Matrix) -> list[Block]:
+    """Those of a non-negative matrix that have a non-zero eigenvalue."""
     found = []
     for classes in matrices.blocks(K):
         block = matrices.submatrix(K, classes)
-        if _has_rank_one(block):
+        if is_rank_one := _has_rank_one(block):
             coefficients = [ONE, -matrices.trace(block)]
         elif len(block) > _MAX_FULL_ORDER and all(map(all, block)):
             raise GaveUp
@@ -310,7 +312,7 @@ def _blocks(K: Matrix) -> list[Block]:
             coefficients = matrices.monic_coefficients(matrices.characteristic(block))
         while not coefficients[-1]:
             coefficients.pop()
-        found += [Block(classes, block, coefficients)] if len(coefficients) > 1 else []
+        found += [Block(classes, block, coefficients, is_rank_one)] if len(coefficients) > 1 else []
     return sorted(found, key=lambda block: block.classes)
 
 

@@ -217,7 +217,16 @@ class _Writer:
             stays.append((Sym(state), meaning, model.write(rate), model.write(share / rate)))
         is_single = len(block.classes) == 1
         among = [Sym(model.infected[i]) for i in block.classes] * (len(self.generation.blocks) > 1)
-        self.steps.append(step("r0.trace", stays=stays, single=is_single, classes=among))
+        self.steps.append(
+            step(
+                "r0.trace",
+                stays=stays,
+                single=is_single,
+                classes=among,
+                is_rank_one=block.has_proportional_rows,
+                is_scalar=len(F) == 1,
+            )
+        )
 
     def _entries(self, block: Block) -> Matrix | None:
         """The block with a name for each entry, unless there are too many."""

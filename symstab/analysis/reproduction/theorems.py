@@ -9,6 +9,7 @@ from symstab.algebra.calculus import diff
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel, once
 from symstab.analysis.core.guard import guarded
+from symstab.analysis.core.m_matrix import m_matrix_step
 from symstab.analysis.core.simplify_condition import Condition, shortest
 from symstab.analysis.reproduction.conditions import conditions_step
 from symstab.analysis.reproduction.named_state import DemographicThreshold, named_state
@@ -32,7 +33,7 @@ from symstab.syntax.printing import to_text
 
 SECTION: Final = "r0"
 _MAX_MATRIX_SIZE, _MAX_INVERTED_ORDER = 220, 6
-_MAX_SUMMARY_LETTERS = 290
+_MAX_SUMMARY_LETTERS, _MAX_LISTED_NAMES = 290, 6
 
 
 def theorems(model: ExactModel) -> Iterator[Theorem]:
@@ -142,6 +143,7 @@ def _spectral_radius(model: ExactModel, generation: NextGeneration) -> Theorem:
         inverse=None,
         K=None,
         discrete=is_map,
+        reason=m_matrix_step(model, generation.region, generation.V),
     )
     return Theorem(
         "r0",
@@ -158,7 +160,7 @@ def _summary(model: ExactModel, formula: R0Formula, hypothesis: Expr | None) -> 
     """With its names defined as far as there is room. The list of abbreviations has them all."""
     shown = formula.shown or formula.threshold
     room = _MAX_SUMMARY_LETTERS - sum(len(to_text(x)) for x in (shown, hypothesis) if x)
-    data = {"hypothesis": hypothesis, "name": Sym("R0")}
+    data: dict[str, object] = {"hypothesis": hypothesis, "name": Sym("R0")}
     if formula.shown is None and formula.threshold and room >= 0:
         return step("r0.summary_by_threshold", threshold=formula.threshold, **data)
     # Exit rates, and the threshold with a theorem of its own, are defined elsewhere.
@@ -171,7 +173,10 @@ def _summary(model: ExactModel, formula: R0Formula, hypothesis: Expr | None) -> 
     while names := [name for name in tree.names_in(*latest) if name in pending]:
         latest = [tree.compare(Sym(name), "=", pending.pop(name)) for name in names]
         room -= sum(len(to_text(part)) + 2 for part in latest)
-        parts += latest if room >= 0 else []
+        if room < 0:
+            data["others"] = list(map(Sym, names)) * (len(names) <= _MAX_LISTED_NAMES)
+            break
+        parts += latest
     if parts:
         return step("r0.summary_in_parts", value=formula.shown, parts=parts, **data)
     return step("r0.summary", value=formula.shown, **data)
@@ -190,11 +195,13 @@ def _demographic_threshold(
         definition=tree.compare(number, "=", value),
     )
     coordinates = (model.write(generation.free.point[state]) for state in threshold.classes)
+    shares = (generation.free.point[state] / threshold.excess for state in threshold.classes)
+    is_plain = all(model.region.signs(share) == signs.POSITIVE for share in shares)
     return Theorem(
         "demographic-threshold",
         SECTION,
         passage,
-        (step("r0.common_factor", factor=number - 1),),
+        (step("r0.common_factor", factor=number - 1, is_plain=is_plain),),
         passage,
         claim=tree.iff(tree.all_of(tree.compare(x, ">", 0) for x in coordinates), above),
         evidence=threshold.evidence,
@@ -226,7 +233,7 @@ def _generations(
 
 
 def _hidden_minors(model: ExactModel, generation: NextGeneration) -> list[Expr]:
-    """Each difference among the factors of V's minors, written as a sum of positive terms."""
+    """Each named difference among the factors of V's minors, as a sum of positive terms."""
     cycles = (matrices.submatrix(generation.V, x) for x in matrices.blocks(generation.V))
     minors = (
         x for V in cycles if 1 < len(V) <= _MAX_INVERTED_ORDER for x in matrices.leading_minors(V)
@@ -236,7 +243,7 @@ def _hidden_minors(model: ExactModel, generation: NextGeneration) -> list[Expr]:
         value = -factor if known(factor) == signs.NEGATIVE else factor
         if known(value) == signs.POSITIVE and (form := signed_form(value, signs.POSITIVE, known)):
             name, written = model.write(value), model.write.verbatim()(form)
-            if form != value and name != written:
+            if form != value and isinstance(name, Sym):
                 found.append(tree.Compare((name, written, tree.ZERO), ("=", ">")))
     return found
 
@@ -254,6 +261,7 @@ def _matrices(model: ExactModel, generation: NextGeneration, formula: R0Formula)
 
     source = generation.routes if formula.by_routes else generation
     is_trace = all(block.rank == 1 for block in generation.blocks)
+    is_assumed = generation.hypotheses != f.TRUE and proviso(model).formula != f.TRUE
     is_small = len(source.V) <= _MAX_INVERTED_ORDER and not formula.by_routes
     inverse = (
         within(budgets.REPRODUCTION_INVERSE, partial(matrices.inverse, source.V))
@@ -269,17 +277,24 @@ def _matrices(model: ExactModel, generation: NextGeneration, formula: R0Formula)
         discrete=model.dynamics.is_map,
         is_trace=is_trace,
         minors=within(budgets.REPRODUCTION_INVERSE, partial(_hidden_minors, model, generation)),
+        reason=None if is_assumed else m_matrix_step(model, generation.region, generation.V),
+        is_scalar=len(generation.V) == 1,
     )
     if not formula.by_routes:
         return [passage]
     routes = generation.routes
+    sources = [s for j, s in enumerate(model.infected) if any(row[j] for row in routes.F)]
     columns = [
-        (Sym(model.infected[e]), [(Sym(s), model.write(x)) for s, x in times.items() if x])
+        (Sym(model.infected[e]), [(Sym(s), model.write(times[s])) for s in sources if times[s]])
         for e in sorted({e for block in generation.blocks for e in block.classes})
         for times in [dict(zip(model.infected, routes.mean_times(e), strict=True))]
     ]
     times = step(
-        "r0.mean_times", columns=columns, equations=routes.times.equations, is_trace=is_trace
+        "r0.mean_times",
+        columns=columns,
+        equations=routes.times.equations,
+        is_trace=is_trace,
+        discrete=model.dynamics.is_map,
     )
     solved = {str(e): routes.mean_times(e) for b in generation.blocks for e in b.classes}
     evidence = (computed("mean_times", V=routes.V, columns=solved), *routes.times.evidence)

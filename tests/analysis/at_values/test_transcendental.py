@@ -40,3 +40,11 @@ def test_just_below_the_threshold_only_the_disease_free_state_is_left(model, equ
 def test_three_roots_are_not_taken_for_one(model):
     found = at_values(model, "x: a*exp(4*x)/(exp(4*x) + 50) - x", infected=[], a=2)
     assert not found or not found["complete"] or len(found["equilibria"]) == 3
+
+
+@pytest.mark.parametrize("m", [-10, 0])
+def test_a_value_outside_its_domain_is_not_counted_by_the_general_theorem(model, m):
+    # R0 is 1/2, and yet with m = -10 the infected grow at I = 1/4.
+    assert mpmath.exp(10 / 4) * (1 - 2 / 4) > 2
+    found = at_values(model, MEDIA, beta=1, m=m)
+    assert found is None or len(found["equilibria"]) == (3 if m else 1)

@@ -51,3 +51,11 @@ def test_a_second_saturated_class_is_declined(model):
     twice = CARRIERS.replace("(t + u + m)*C", "(t + u + m)*C - r*C/(1 + C)")
     assert saturated_system(prepared(model(CARRIERS, **TABLES)))
     assert not saturated_system(prepared(model(twice, **TABLES)))
+
+
+@pytest.mark.slow
+def test_a_share_whose_divisor_may_vanish_gives_no_equation(model):
+    shared = CARRIERS.replace("- r*I/(1 + a*I)", "- (r + e)*I/(1 + a*I)")
+    domains = TABLES["domains"] | {"r": "[0, inf)", "e": "[0, inf)"}
+    found = run(model(shared, infected="C I B", domains=domains), ["equilibria"])
+    assert "saturation-equation" not in [x.key for x in found.theorems]

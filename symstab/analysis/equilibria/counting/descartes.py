@@ -50,10 +50,13 @@ def by_signs(
     scale = in_ratios(family.equations[0], write.ratios)[0]
     written = [write(each / scale) if len(each) <= _MAX_PRINTED_TERMS else None for each in c]
     change = None if moved == t else model.write(moved.replaced({t.key: Rat.named(variable)}))
+    x = Rat.named(name)
+    inside = region.given(f.positive(x - ends[0]), *(f.positive(u - x) for u in ends[1:] if u))
     data: dict[str, Any] = {
         "unknown": model.write(Rat.named(name)),
         "variable": model.write(Rat.named(name if change is None else variable)),
         "change": change,
+        "is_plain": inside.reduced(family.conditions) == f.TRUE,
         "coefficients": written,
         "signs": [signs.OPERATOR.get(region.sign(each)) for each in c],
     }
@@ -85,7 +88,9 @@ def _quadratic(
             model.abbreviate(value / scale, f"c_{k}", f"C_{k}", f"d_{k}")
             for k, value in zip((2, 1, 0), c, strict=True)
         ]
-        data = data | {"names": list(map(model.write, named))}
+        names, defined = [model.write(x) for x in named], model.abbreviations.names.values()
+        others = [None if x in defined else x for x in data["coefficients"]]
+        data = data | {"names": names, "coefficients": others}
     else:
         named = c
     passage = (step("census.descartes", **data, method="quadratic"),)

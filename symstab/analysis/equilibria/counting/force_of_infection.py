@@ -201,7 +201,9 @@ def _changes_once(
         if not (holds(region, f.non_negative(gap)) and proved.proves(region, f.positive(q[k]))):
             return None
     gaps = [named.q[k] * named.p[k - 1] - named.q[k - 1] * named.p[k] for k in range(1, last + 1)]
-    return step("endemic.one_change", c=signed.coefficients, gaps=list(map(model.write, gaps)))
+    above = tree.compare(signed.threshold.number, ">", 1)
+    written = list(map(model.write, gaps))
+    return step("endemic.one_change", c=signed.coefficients, gaps=written, above=above)
 
 
 def _no_second_change(signed: SignedEquation, c: list[Rat]) -> Formula:
