@@ -10,14 +10,12 @@ from symstab.syntax.expression import Sym
 from symstab.syntax.float_value import approximate
 
 SEIR = "S: L - b*S*I - m*S; E: b*S*I - (s + m)*E; I: s*E - (g + m)*I"
-STAGES = (
-    "E: b*A - (s + m)*E; P: s*E - (t + n)*P; A: t*P - d*A - c*A*I; I: c*A*I - g*I; R: g*I - m*R"
-)
+STAGES = "E: b*A*(1 - E) - (s + m)*E; P: s*E - (t + n)*P; A: t*P - d*A"
 
 
 def test_the_stages_of_one_infection_vanish_together(model):
     chains, present = vanishing_chains(prepared(model(SEIR, infected="E I")))
-    assert (chains, present) == ([["E", "I", "E"]], ["S"])
+    assert (chains, present) == ([["E", "I", "E"]], [])
 
 
 def test_a_strain_that_only_mutation_feeds_does_not_force_the_other(model):
@@ -37,10 +35,10 @@ def test_a_difference_is_shown_in_a_positive_form_only_if_it_has_one(model):
 
 @pytest.mark.parametrize(("births", "is_stable"), [(7.9, True), (8.1, False)])
 def test_a_cycle_of_stages_dies_out_below_its_threshold(model, births, is_stable):
-    found = run(model(STAGES, infected="I"), ["stability"])
-    values = dict.fromkeys("smtncg", 1.0) | {"d": 2.0, "b": births}
+    found = run(model(STAGES), ["stability"])
+    values = dict.fromkeys("smtn", 1.0) | {"d": 2.0, "b": births}
     for name, definition in found.abbreviations.items():
         values[name] = approximate(definition, values)
-    (origin,) = (x for x in found.theorems if x.aspect == "stable" and x.subject == "P_0")
+    (origin,) = (x for x in found.theorems if x.key == "stable-P_0")
     left, right = (approximate(x, values) for x in origin.condition.operands)
     assert (left < right if origin.condition.operators == ("<",) else left > right) == is_stable
