@@ -1,11 +1,15 @@
 """Times `analyze` and `report` on folders of models, and checks the pages that TeX makes of them.
 
-Each model runs as written and "bare": without the points (but DFE), new infections and claims
-that users do not supply. Peak memory is sampled, and counts the worker processes too.
+A report must compile, fit the page, have at most 16 pages and hold no trace of the solver. With
+--analyses, only that is tested, and each analysis is stored to be used again.
+
+Otherwise each model runs as written and "bare": without the points (but DFE), new infections and
+claims that users do not supply. Peak memory is sampled, and counts the worker processes too.
 """
 
 import argparse
 import json
+import pickle
 import re
 import statistics
 import subprocess
@@ -18,9 +22,17 @@ from pathlib import Path
 
 import psutil
 
+from symstab.analysis.entry import analyze
+from symstab.readers import read_file
+from symstab.report.document import Options, write_report
 from symstab.report.pdf import TexError, compile_pdf
 
-GIVE_UP_SECONDS, TOLERATED_POINTS = 120, 5
+GIVE_UP_SECONDS, TOLERATED_POINTS, MOST_PAGES = 120, 5, 16
+BANNED = re.compile(
+    r"Suppose the contrary|each choice of the classes|off the bounds|read off the signs|too long"
+    r"|limit on work|methods of symstab|long coefficient|\b50 digits|WITHDRAWN|fault of its own"
+    r"|\(A1\)(?=.*\(A2\).*\(A3\).*\(A4\))|For brevity we write(?=.*For brevity we write)"
+)
 _HINTS = re.compile(r"\[(points\.(?!DFE\])|points\]|new_infections|claims)")
 
 
@@ -68,12 +80,35 @@ def measured(file: Path, bare: bool, folder: Path, flags: list[str]) -> Row:
     model.write_text(prepared(file.read_text(encoding="utf-8"), bare), encoding="utf-8")
     row.analyze_s = timed(row, "analyze", str(model))
     row.report_s = timed(row, "report", str(model), "-o", str(report), *flags)
-    if row.failure.startswith("report"):
+    return row if row.failure.startswith("report") else examined(row, report)
+
+
+def typeset(file: Path, analyses: Path, folder: Path, lang: str) -> Row:
+    """From the stored analysis, which is made first if there is none."""
+    row, stored = Row(file.stem), analyses / f"{file.stem}.pkl"
+    try:
+        if not stored.exists():
+            system, start = read_file(file), time.perf_counter()
+            found = analyze(system)
+            analyses.mkdir(parents=True, exist_ok=True)
+            stored.write_bytes(pickle.dumps((system, found, time.perf_counter() - start)))
+        system, found, seconds = pickle.loads(stored.read_bytes())
+        start = time.perf_counter()
+        report = write_report(system, found, folder / f"{file.stem}.tex", Options(lang=lang))
+    except Exception as error:
+        row.failure = f"report: {error!r}"[:200]
         return row
+    row.analyze_s, row.report_s = round(seconds, 2), round(time.perf_counter() - start, 2)
+    return examined(row, report)
+
+
+def examined(row: Row, report: Path) -> Row:
     source = report.read_text(encoding="utf-8")
     names = re.findall(r"(?m)^\\symstabgraphic\{(.*)\}", source)
     try:
-        compiled = compile_pdf(source, {name: (folder / name).read_bytes() for name in names})
+        compiled = compile_pdf(
+            source, {name: (report.parent / name).read_bytes() for name in names}
+        )
     except TexError as error:
         row.failure = str(error)
         return row
@@ -82,6 +117,9 @@ def measured(file: Path, bare: bool, folder: Path, flags: list[str]) -> Row:
     excess = re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", compiled.log)
     row.overfull = sum(float(points) > TOLERATED_POINTS for points in excess)
     row.undefined = len(re.findall(r"(?:Reference|Citation) .* undefined", compiled.log))
+    faults = [f"says '{x}'" for x in dict.fromkeys(BANNED.findall(" ".join(source.split())))]
+    faults += [f"more than {MOST_PAGES} pages"] * (row.pages > MOST_PAGES)
+    row.failure = "; ".join(filter(None, [row.failure, *faults]))
     return row
 
 
@@ -99,6 +137,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", metavar="FOLDER", nargs="+", type=Path, help="or single models")
     parser.add_argument("--only", choices=["written", "bare"], help="one of the two variants")
+    parser.add_argument(
+        "--analyses", metavar="FOLDER", type=Path, help="your own stored analyses, as pickles"
+    )
     parser.add_argument("--lang", default="en")
     parser.add_argument("--keep", metavar="FOLDER", type=Path, help="leave the reports here")
     parser.add_argument("--json", metavar="FILE", type=Path, help="also write the rows here")
@@ -107,6 +148,7 @@ def main() -> int:
     if not files:
         parser.error("no model was found")
     variants = {"written": [False], "bare": [True], None: [False, True]}[arguments.only]
+    variants = [False] if arguments.analyses else variants
     rows = []
     print(f"{'model':58} analyze  report     MB  pages  wide  undef")
     with tempfile.TemporaryDirectory() as scratch:
@@ -115,7 +157,10 @@ def main() -> int:
         if any(file.parent.samefile(folder) for file in files):
             parser.error("--keep would overwrite the models")
         for file, bare in ((file, bare) for file in files for bare in variants):
-            rows.append(measured(file, bare, folder, ["--lang", arguments.lang]))
+            if arguments.analyses:
+                rows.append(typeset(file, arguments.analyses, folder, arguments.lang))
+            else:
+                rows.append(measured(file, bare, folder, ["--lang", arguments.lang]))
             cells = asdict(rows[-1]).values()
             print("{:58} {:7} {:7} {:6} {:6} {:5} {:6}  {}".format(*cells), flush=True)
     print(summary(rows))

@@ -13,6 +13,7 @@ from symstab.numerics.steady import MOST_EQUILIBRIA, Steady
 
 CELLS_IN_A_TASK = 5000
 COARSE = 12  # One cell in so many, each way, is searched from scratch.
+SECOND_SEARCHES = 40  # Among the cells of a task that have no stable equilibrium.
 ORBITS_IN_A_TASK = 1000
 
 Support = tuple[bool, ...]
@@ -50,7 +51,30 @@ def _band(system: System, names: tuple[str, str], across: Array, up: Array) -> l
     table = np.full((len(rows), MOST_EQUILIBRIA, steady.size), np.nan)
     table[coarse] = steady.search(parameters[coarse])
     cells, slots = np.nonzero(np.isfinite(table[:, :, 0]))
-    fresh = table[cells, slots]
+    _spread(steady, table, parameters, shape, cells, table[cells, slots])
+    regimes = stable_regimes(steady, table, parameters)
+    # An equilibrium that exists only in a thin wedge may lie between all the coarse cells.
+    bare = np.flatnonzero([not regime for regime in regimes])
+    if not len(bare):
+        return regimes
+    bare = bare[:: -(-len(bare) // SECOND_SEARCHES)]
+    found = steady.search(parameters[bare])
+    rows, slots = np.nonzero(np.isfinite(found[:, :, 0]))
+    guesses = np.hstack([found[rows, slots], parameters[bare[rows]]])
+    _spread(steady, table, parameters, shape, *_settle(steady, table, bare[rows], guesses))
+    return stable_regimes(steady, table, parameters)
+
+
+def _spread(
+    steady: Steady,
+    table: Array,
+    parameters: Array,
+    shape: tuple[int, int],
+    cells: Array,
+    fresh: Array,
+) -> None:
+    """Pass each `fresh` equilibrium of the `cells` on, for as long as the neighbours lack it."""
+    rows, columns = (index.ravel() for index in np.indices(shape))
     while len(cells):
         reached = []
         for down, right in ((0, 1), (0, -1), (1, 0), (-1, 0)):
@@ -63,7 +87,6 @@ def _band(system: System, names: tuple[str, str], across: Array, up: Array) -> l
             guesses = np.hstack([fresh[on_map][lacks], parameters[targets[lacks]]])
             reached.append(_settle(steady, table, targets[lacks], guesses))
         cells, fresh = (np.concatenate(parts) for parts in zip(*reached, strict=True))
-    return stable_regimes(steady, table, parameters)
 
 
 def _on_face(table: Array, cells: Array, x: Array) -> Array:

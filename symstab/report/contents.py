@@ -9,12 +9,12 @@ from symstab.report.notation import Notation, duplicates, renamed
 from symstab.report.outline import OPEN, Entry, Section
 from symstab.report.tables import natural_width
 from symstab.report.typeset import MathWriter
-from symstab.results.theorem import Step, Theorem, step
+from symstab.results.theorem import Step, Theorem, step, used_abbreviations
 from symstab.results.verdict import Verdict
-from symstab.syntax.expression import Expr, Sym
+from symstab.syntax.expression import Expr, Logic, Sym, walk
 
-# Ems: two lines of the table on our own page.
-_LONGEST_SUMMARY = 66.0
+# Ems: under three lines of the table on our own page, and under two for a choice of cases.
+_LONGEST_SUMMARY, _LONGEST_WITH_CASES = 100.0, 66.0
 _AUXILIARY = ("well-posedness", "sensitivity")
 _MEANS_TO_AN_END = ("invariant", "equation", "complete", "branches")
 
@@ -49,17 +49,28 @@ def in_one_notation(
     return rewritten, shared
 
 
-def summarised(writer: MathWriter, theorems: Sequence[Theorem]) -> list[Theorem]:
-    """Only the main results keep a summary, and a long one gives way to the name of its topic."""
+def summarised(
+    writer: MathWriter, notation: Notation, theorems: Sequence[Theorem]
+) -> list[Theorem]:
+    """Only the main results keep a summary.
+
+    One that is long, or has abbreviations that its theorem lacks, gives way to its topic.
+    """
+
+    def aspect_of(theorem: Theorem) -> str:
+        # A theorem of a special case has the key of the general one, after a prefix.
+        return theorem.aspect or next(
+            (t.aspect for t in theorems if t.aspect and theorem.key.endswith(f"-{t.key}")), ""
+        )
+
+    def has_own_names(theorem: Theorem) -> bool:
+        whole = used_abbreviations(notation.values, [theorem.statement, theorem.steps])
+        return not used_abbreviations(notation.values, [theorem.summary]).keys() <= whole.keys()
 
     def is_main(theorem: Theorem) -> bool:
         if theorem.status != "proved":
             return True
-        # A theorem of a special case has the key of the general one, after a prefix.
-        aspect = theorem.aspect or next(
-            (t.aspect for t in theorems if t.aspect and theorem.key.endswith(f"-{t.key}")), ""
-        )
-        is_auxiliary = theorem.section in _AUXILIARY or aspect in _MEANS_TO_AN_END
+        is_auxiliary = theorem.section in _AUXILIARY or aspect_of(theorem) in _MEANS_TO_AN_END
         return not (is_auxiliary or theorem.is_remark)
 
     main = {theorem.key for theorem in theorems if theorem.summary and is_main(theorem)}
@@ -71,9 +82,14 @@ def summarised(writer: MathWriter, theorems: Sequence[Theorem]) -> list[Theorem]
             return theorem.summary
         if main and theorem.key not in main:
             return None
-        if natural_width(writer.say(theorem.summary)) <= _LONGEST_SUMMARY:
+        printed = (x for each in writer.formulas_in([theorem.summary]) for e in each for x in e)
+        nodes = (node for x in printed if isinstance(x, Expr) for node in walk(x))
+        has_cases = any(isinstance(node, Logic) and node.operator == "or" for node in nodes)
+        room = _LONGEST_WITH_CASES if has_cases else _LONGEST_SUMMARY
+        is_short = natural_width(writer.say(theorem.summary)) <= room
+        if is_short and not has_own_names(theorem):
             return theorem.summary
-        about = {"subject": theorem.subject, "aspect": theorem.aspect}
+        about = {"subject": theorem.subject, "aspect": aspect_of(theorem)}
         return step("sections.topic", section=theorem.section, **about)
 
     return [replace(theorem, summary=summary(theorem)) for theorem in theorems]
@@ -99,6 +115,9 @@ def with_definitions(
     def definitions(names: list[str]) -> Step:
         return step("sections.notation", equations=notation.equations(names))
 
+    def recalling(names: Mapping[str, Expr], passage: object) -> Step:
+        return step("sections.recalling", definitions=names, passage=passage)
+
     def remark(section: Section, names: list[str]) -> list[Entry]:
         theorem = Theorem("notation", "model", definitions(names), is_remark=True)
         return [Entry(theorem, section.number, section.anchor)] if names else []
@@ -111,7 +130,12 @@ def with_definitions(
         for entry in section.entries:
             theorem = entry.theorem
             statement, proof = printed[theorem.key]
-            before, inside = notation.needed(statement, anywhere=True), notation.needed(proof)
+            if again := notation.repeated(statement):
+                theorem = replace(theorem, statement=recalling(again, theorem.statement))
+            before = notation.needed(statement, anywhere=True)
+            if again := notation.repeated(proof):
+                theorem = replace(theorem, steps=(recalling(again, theorem.steps),))
+            inside = notation.needed(proof)
             inside += notation.needed(summaries.get(theorem.key, []), anywhere=True)
             if theorem.is_remark or not theorem.steps:
                 before += inside

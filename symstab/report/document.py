@@ -24,9 +24,10 @@ from symstab.report.outline import PlacedFigure, chosen_sections, outline, slug
 from symstab.report.output import figure_stem, is_markdown, output_path, write_document
 from symstab.report.overrides import override_notes
 from symstab.report.references import Reference
+from symstab.report.repetition import without_repetition
 from symstab.report.typeset import PAGE, THESIS_PAGE, LatexWriter, MarkdownWriter, MathWriter
 from symstab.results.sections import SECTIONS
-from symstab.results.theorem import Analysis
+from symstab.results.theorem import Analysis, used_abbreviations
 from symstab.results.verdict import Verdict
 from symstab.runtime.errors import InputError
 from symstab.syntax.printing import to_text
@@ -149,17 +150,21 @@ def _report(
     theorems = [in_own_names(theorem, own) for theorem in analysis.theorems]
     if options.detail != "full":
         theorems = [replace(t, steps=()) if t.status == "undecided" else t for t in theorems]
+        theorems = without_repetition([t for t in theorems if t.section in chosen])
     sections = outline(theorems, placed, chosen, _label_prefix(system, options, target))
     entries = [entry for section in sections for entry in section.entries]
     with blaming(options.templates):
         writer = writer_for(options, target)
         stated = notation.of_the_model() if "model" in chosen else []
-        writer.use_names_of(system, [*stated, *made_up])
+        said = [[entry.theorem.statement, entry.theorem.steps] for entry in entries]
+        own_used = system.definitions.keys() & used_abbreviations(notation.values, said)
+        writer.use_names_of(system, [*stated, *sorted(own_used), *made_up])
         for entry in entries:
             number = writer.layout("number", entry.number, entry.anchor)
             word = writer.word("section" if entry.theorem.is_remark else "theorem", number=number)
             writer.targets[entry.theorem.key] = word
-        theorems = summarised(writer, [entry.theorem for entry in entries])
+            writer.numbers[entry.theorem.key] = number
+        theorems = summarised(writer, notation, [entry.theorem for entry in entries])
         rates, sections = with_definitions(writer, notation, sections, theorems)
         model, used = model_view(system, writer.printer.names, stated), notation.equations(rates)
         for each in model.mismatches:

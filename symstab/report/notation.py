@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from symstab.model.system import System
-from symstab.report.math.parts import Part
+from symstab.report.math.parts import Part, restated
 from symstab.results.theorem import Step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
@@ -48,6 +48,11 @@ class Notation:
         names = self.introduce(name for name in first if name not in own)
         self.defined |= own
         return names
+
+    def repeated(self, formulas: Sequence[Printed]) -> dict[str, Expr]:
+        """The definitions already given of which some display of a passage consists."""
+        given = {name: self.values[name] for name in self.defined}
+        return {x.name: given[x.name] for printed in formulas for x in restated(printed, given)}
 
     def used(self, formulas: Iterable[Printed]) -> list[str]:
         trees = (x for each in formulas for parts in each for x in parts if isinstance(x, Expr))

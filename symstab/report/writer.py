@@ -17,7 +17,7 @@ from symstab.report.catalogue import FIELD, load_catalogue
 from symstab.report.environment import sandbox, template_folders
 from symstab.report.escaping import without_t1
 from symstab.report.math import names
-from symstab.report.math.parts import Part
+from symstab.report.math.parts import Part, restated
 from symstab.report.math.printer import Literal
 from symstab.report.math.runs import LOW_DOTS
 from symstab.report.references import Reference, load_references
@@ -39,6 +39,7 @@ class Writer(ABC):
         self.folders = template_folders(templates)
         self.catalogue = load_catalogue(lang, self.folders)
         self.targets: dict[str, str] = {}
+        self.numbers: dict[str, Markup] = {}
         self.cited: dict[str, Reference] = {}
         self.cites_by_key = False
         self.environment = sandbox(self.folders, self.fill)
@@ -56,7 +57,14 @@ class Writer(ABC):
         self._key_prefix = ""
         self._printed: list[list[list[Part]]] | None = None
         self._said: dict[int, tuple[Step, Markup]] = {}
-        shared += ("with_r0_called", "with_keys_from")
+        self._recalled: Mapping[str, Expr] = {}
+        shared += (
+            "with_r0_called",
+            "with_keys_from",
+            "with_definitions_recalled",
+            "is_stated",
+            "refs",
+        )
         self.environment.globals |= {name: getattr(self, name) for name in shared}
         self.environment.globals |= {"_": self.sentence, "point": point, "label": label, "par": par}
         self.environment.globals["without_t1"] = lambda text: Markup(without_t1(text))
@@ -148,7 +156,9 @@ class Writer(ABC):
 
     def say(self, steps: Step | Iterable[Step] | None) -> Markup:
         if isinstance(steps, Step):
-            is_as_before = self._printed is None and not (self._r0 or self._key_prefix)
+            is_as_before = self._printed is None and not (
+                self._r0 or self._key_prefix or self._recalled
+            )
             if is_as_before and id(steps) in self._said:
                 return self._said[id(steps)][1]
             file, _, name = steps.kind.partition(".")
@@ -173,6 +183,16 @@ class Writer(ABC):
         finally:
             self._key_prefix = earlier
 
+    def with_definitions_recalled(
+        self, definitions: Mapping[str, Expr], passage: Step | Iterable[Step]
+    ) -> Markup:
+        """The passage, in which a display of nothing but these definitions only names them."""
+        earlier, self._recalled = self._recalled, definitions
+        try:
+            return self.say(passage)
+        finally:
+            self._recalled = earlier
+
     def _with_r0_renamed(self, latex: str) -> str:
         return names.Names().symbol(self._r0.name).join(_R0.split(latex)) if self._r0 else latex
 
@@ -190,6 +210,8 @@ class Writer(ABC):
         """With `pack`, short equations share a line. With `whole`, no run is left out."""
         listed = [self._parts(e if isinstance(e, list | tuple) else [e]) for e in equations]
         self._record(listed)
+        if recalled := restated(listed, self._recalled):
+            return self.word("recalled", names=recalled) + self.fill(str(end))
         return Markup(self.displayed(listed, str(end), pack, whole) if listed else "")
 
     def _parts(self, parts: Iterable[Any]) -> list[Part]:
@@ -233,6 +255,15 @@ class Writer(ABC):
     def ref(self, key: str) -> Markup:
         key = self._key_prefix + key if self._key_prefix + key in self.targets else key
         return Markup(self.targets[key]) if key in self.targets else self.word("elsewhere")
+
+    def is_stated(self, key: str) -> bool:
+        """Whether the document holds that theorem, of the special case if the passage is of one."""
+        return self._key_prefix + key in self.targets
+
+    def refs(self, keys: Sequence[str]) -> Markup:
+        if len(keys) == 1:
+            return self.ref(keys[0])
+        return self.word("theorems", numbers=[self.numbers[key] for key in keys])
 
     @cached_property
     def references(self) -> dict[str, Reference]:

@@ -28,13 +28,16 @@ from symstab.syntax.expression import Expr
 class Fold:
     """With the parameter at `value`, a function of R0, the endemic equation has `coefficients`.
 
-    Where `backward` holds, the two positive roots merge at R0 = `threshold`.
+    Where `backward` holds, the two positive roots merge at R0 = `threshold`. As polynomials in R0,
+    `falling` has the sign of B, and `discriminant` that of B^2 - 4 A C.
     """
 
     value: Rat
     coefficients: list[Rat]
     backward: Formula
     threshold: Expr
+    falling: Rat
+    discriminant: Rat
     evidence: list[Obligation]
 
 
@@ -91,7 +94,9 @@ def backward_fold(model: ExactModel, family: EquilibriumFamily, parameter: str) 
         threshold: Expr | None = model.write(-low / high)
     else:
         threshold = root(model, region.given(backward), discriminant, "R0", 1, evidence)
-    return Fold(solved[0], [a, b, c], backward, threshold, evidence) if threshold else None
+    if threshold is None:
+        return None
+    return Fold(solved[0], [a, b, c], backward, threshold, falling, discriminant, evidence)
 
 
 def _positive_roots_are_feasible(

@@ -120,6 +120,11 @@ class Jet:
         scale = entries[row].inverse()
         return [self._number(1) if i == row else x * scale for i, x in enumerate(entries)]
 
+    def left_eigenvector(self, row: int) -> list[Complex]:
+        """Whose product with the eigenvector that has 1 in `row` is 1."""
+        scale = _slope(self.characteristic, self.eigenvalue).inverse()
+        return [self.column(k)[row] * scale for k in range(len(self.linear))]
+
     def coefficient(self, row: int, column: int) -> Scalar:
         """The c of r' = c r^3, of r -> r + c r^3, or for a flip of u -> -(u + c u^3).
 

@@ -1,6 +1,6 @@
 """Proofs that Castillo-Chavez and Song's a is negative: always, or without some mechanisms."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -11,13 +11,13 @@ from symstab.algebra.calculus import with_sums_open
 from symstab.algebra.rational import ATOMS, ZERO, Rat, Undefined, product
 from symstab.algebra.symbols import label_of
 from symstab.analysis.bifurcation.null_vectors import NullVectors, strains
+from symstab.analysis.bifurcation.sign_reading import differences, explained, has_difference
 from symstab.analysis.bifurcation.threshold import Threshold
 from symstab.analysis.core.drop_proved import quickly
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.reproduction.named_state import named_state
 from symstab.analysis.reproduction.next_generation import next_generation
 from symstab.prover import formula as f
-from symstab.prover.explanation import is_plain
 from symstab.prover.region import QUICK, Region
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step, step
@@ -40,7 +40,18 @@ class Mechanism:
     """With the parameters at the ends in `setting`, the bifurcation is forward."""
 
     setting: Expr
-    proof: Step
+    negativity: Step
+    evidence: tuple[Obligation, ...]
+
+
+def proofs_of(found: Sequence[Mechanism]) -> Iterator[Step]:
+    """Settings that lead to the same formulas share one passage."""
+    for k, each in enumerate(found):
+        alike = [x for x in found if x.negativity == each.negativity]
+        if alike[0] is found[k]:
+            setting = tree.any_of(x.setting for x in alike)
+            passage = step("direction.without", setting=setting, reason=each.negativity)
+            yield passage.resting_on(*(proof for x in alike for proof in x.evidence))
 
 
 def curvature_name(model: ExactModel, k: int) -> Sym:
@@ -82,21 +93,24 @@ def by_terms(model: ExactModel, vectors: NullVectors, search: bool = False) -> S
         written = model.write(form) if len(form) <= _MAX_SHOWN_TERMS else None
         if written is not None and (reasons or tree.size(written) <= _MAX_SHOWN_SIZE):
             shown.append((name, written, signs.OPERATOR[sign]))
-        if written is None or (not reasons and _has_difference(written)):
+        if written is None or (not reasons and _hides_its_sign(written)):
             opened.append(tree.compare(name, signs.OPERATOR[sign], 0))
     first: dict[Expr, Rat] = {curvature_name(model, k): x for k, x in vectors.curvatures.items()}
     evident = [name for name, form, _ in rows if first.get(name) == form]
-    passage = step(
-        "direction.by_terms", rows=shown, opened=opened, reasons=reasons, evident=evident
-    )
+    falling = [
+        tree.compare(model.write(x), signs.OPERATOR[sign], 0)
+        for x in vectors.right.formulas
+        if label_of(x.key) in used and x.key not in known
+        if (sign := vectors.region.signs(x)) in (signs.NEGATIVE, signs.NON_POSITIVE)
+    ]
+    said = {"rows": shown, "opened": opened, "reasons": reasons}
+    passage = step("direction.by_terms", **said, evident=evident, falling=falling)
     return passage.resting_on(*filter(None, evidence))
 
 
-def _has_difference(expr: Expr) -> bool:
+def _hides_its_sign(expr: Expr) -> bool:
     """Whether its sign may not be seen at a glance."""
-    sums = (node.terms for node in tree.walk(expr) if isinstance(node, tree.Add))
-    is_mixed = any(tree.ONE not in x and any(map(tree.is_negative, x)) for x in sums)
-    return is_mixed or tree.size(expr) > _MAX_SHOWN_SIZE
+    return has_difference(expr) or tree.size(expr) > _MAX_SHOWN_SIZE
 
 
 def _forms(
@@ -141,13 +155,12 @@ def as_a_whole(model: ExactModel, region: Region, a: Rat) -> Step | None:
     """From a in the parameters alone."""
     opened = with_sums_open(a, _MAX_OPENED_TERMS)
     written = model.write(a) if len(a) <= _MAX_SHOWN_TERMS else None
-    if region.signs(opened) == signs.NEGATIVE and (found := region.require(f.negative(opened))):
-        return step("direction.as_a_whole", value=written, reason=None).resting_on(found)
-    goal = f.negative(a)
-    if len(a) > _MAX_PRESSED_TERMS or (found := region.require(goal)) is None:
+    is_evident = region.signs(opened) == signs.NEGATIVE
+    found, goal = region.require(f.negative(opened)) if is_evident else None, f.negative(a)
+    if not found and (len(a) > _MAX_PRESSED_TERMS or (found := region.require(goal)) is None):
         return None
-    certificate = region.prove(goal, QUICK)
-    reason = model.explain(certificate, goal) if certificate and not is_plain(certificate) else None
+    parts = None if written is None else differences(model, region, written)
+    reason = None if parts is None else explained(parts)
     return step("direction.as_a_whole", value=written, reason=reason).resting_on(found)
 
 
@@ -211,5 +224,5 @@ def _without(found: Threshold, general: NullVectors, setting: dict[str, int]) ->
     if proof is None:
         return None
     written = tree.all_of(tree.compare(Sym(name), "=", x) for name, x in setting.items())
-    passage = step("direction.without", setting=written, reason=proof)
-    return Mechanism(written, passage.resting_on(*evidence, *vectors.records()))
+    own = (x for part in proof.walk() for x in part.obligations)
+    return Mechanism(written, proof, (*evidence, *vectors.records(), *own))

@@ -8,7 +8,9 @@ from typing import Any, Final
 from symstab.algebra import signs
 from symstab.algebra.rational import Rat
 from symstab.analysis.bifurcation.brief import briefly
+from symstab.analysis.bifurcation.criticality import Coefficient
 from symstab.analysis.bifurcation.crossing import HOPF, STEADY
+from symstab.analysis.bifurcation.sign_reading import differences, explained
 from symstab.analysis.bifurcation.symbolic import SymbolicBifurcation
 from symstab.analysis.bifurcation.two_cycle import two_cycle
 from symstab.analysis.core.drop_proved import open_factors
@@ -19,8 +21,7 @@ from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.equilibria.coordinates import written_point
 from symstab.analysis.local_stability.linearisation import printable
 from symstab.prover import formula as f
-from symstab.prover.explanation import is_plain
-from symstab.prover.region import QUICK
+from symstab.prover.region import QUICK, Region
 from symstab.results.theorem import Step, Theorem, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
@@ -33,6 +34,7 @@ _MAX_CONDITION_SIZE = 60
 _SUMMARY_ROOM = 200
 _MAX_SHOWN_TERMS = 150
 _MAX_SHOWN_SIZE = 160
+_MAX_ENTRY_SIZE = 25
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ def symbolic_theorem(
             discrete=model.dynamics.is_map,
             solved=_solved(model, bifurcation),
             angle=angle,
+            others=_other_eigenvalues(model, bifurcation),
         ),
         step(
             "crossings.speed",
@@ -150,6 +153,21 @@ def _summary(model: ExactModel, each: Equilibrium, head: dict[str, Any], is_pres
     return summary if is_present else step("crossings.if_present", name=each.name, summary=summary)
 
 
+def _other_eigenvalues(model: ExactModel, bifurcation: SymbolicBifurcation) -> list[Expr]:
+    """Those outside the critical factor, if all are short rational formulas."""
+    others = bifurcation.candidate.others
+    roots = [printable(model, -x.coefficients[1]) if x.degree == 1 else None for x in others]
+    return [] if None in roots else list(dict.fromkeys(x for x in roots if x is not None))
+
+
+def _with_signs(model: ExactModel, region: Region, value: Rat, kind: str) -> Step:
+    """That the factors of the value keep their signs, with the reasons."""
+    written = _shown(model, value)
+    found = None if written is None else differences(model, region, written)
+    reasons = None if found is None else explained(found)
+    return step("crossings.with_signs", passage=step(f"crossings.{kind}"), differences=reasons)
+
+
 def _solved(model: ExactModel, bifurcation: SymbolicBifurcation) -> list[Expr]:
     solved = bifurcation.coefficient.solved if bifurcation.coefficient else {}
     written = {
@@ -178,14 +196,7 @@ def _direction(
     for word, side in sides.items():
         goal = f.both(needs, f.has_sign(rest, side))
         if goal == f.TRUE:
-            whole = f.has_sign(value, side)
-            if certificate := within(budgets.STATEMENTS_SIGN, partial(region.prove, whole, QUICK)):
-                return (
-                    word,
-                    {},
-                    None if is_plain(certificate) else model.explain(certificate, whole),
-                )
-            return word, {}, step("crossings.by_factors")
+            return word, {}, _with_signs(model, region, value, "by_factors")
         if goal != f.FALSE and (
             certificate := within(budgets.STATEMENTS_SIGN, partial(region.prove, goal, QUICK))
         ):
@@ -206,7 +217,7 @@ def _direction(
     return (
         "either",
         conditions if is_short else {},
-        step("crossings.other_factors") if is_pruned else None,
+        _with_signs(model, region, value / rest, "other_factors") if is_pruned else None,
     )
 
 
@@ -219,10 +230,15 @@ def _coefficient_step(
         [printable(model, Rat.of(x)) for x in (z.real, z.imag)]
         for z in found.jet.eigenvector(found.row, found.column)
     ]
-    is_short = all(x and tree.size(x) <= 25 for pair in parts for x in pair) and len(states) > 1
+    is_short = (
+        all(x and tree.size(x) <= _MAX_ENTRY_SIZE for pair in parts for x in pair)
+        and len(states) > 1
+    )
     nodes = (node for pair in parts for x in pair if x for node in tree.walk(x))
     is_short = is_short and not any(isinstance(node, tree.Call) for node in nodes)
     real, imaginary = ([x or tree.ZERO for x in side] for side in zip(*parts, strict=True))
+    is_real = is_short and all(x == tree.ZERO for x in imaginary)
+    left = within(budgets.STATEMENTS_SIGN, partial(_left, model, found)) if is_real else None
     return step(
         "crossings.coefficient",
         kind=found.jet.kind,
@@ -231,11 +247,18 @@ def _coefficient_step(
         state=Sym(states[found.row]),
         real=tree.vector(real) if is_short else None,
         imaginary=tree.vector(imaginary) if is_short else None,
+        left=left,
         value=_shown(model, found.value),
         terms=len(found.value.numerator) if found.value else 0,
         reason=reason,
         discrete=model.dynamics.is_map,
     )
+
+
+def _left(model: ExactModel, found: Coefficient) -> Expr | None:
+    entries = (printable(model, Rat.of(z.real)) for z in found.jet.left_eigenvector(found.row))
+    short = [x for x in entries if x is not None and tree.size(x) <= _MAX_ENTRY_SIZE]
+    return tree.vector(short) if len(short) == len(found.jet.linear) else None
 
 
 def _shown(model: ExactModel, value: Rat) -> Expr | None:

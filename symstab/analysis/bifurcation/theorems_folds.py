@@ -140,6 +140,8 @@ def _backward(model: ExactModel) -> Iterator[Theorem]:
         unknown=model.write(Rat.named(each.family.unknowns[0])),
         coefficients=[printable(model, x) for x in fold.coefficients],
         name=name,
+        falling=_in_r0(model, fold.falling),
+        discriminant=_in_r0(model, fold.discriminant),
     )
     short = briefly(model, [backward, tree.compare(name, "=", turn)], _SUMMARY_ROOM)
     parts = (tree.implies(where, tree.compare(count, "=", n)) for where, n in rows(turn))
@@ -161,6 +163,12 @@ def _backward(model: ExactModel) -> Iterator[Theorem]:
         uses=("r0",),
         evidence=(*fold.evidence, *found.obligations),
     )
+
+
+def _in_r0(model: ExactModel, value: Rat) -> Expr | None:
+    powers = [printable(model, x / value.denominator) for x in value.numerator.coefficients("R0")]
+    terms = [x * Sym("R0") ** k if k else x for k, x in enumerate(powers) if x is not None]
+    return tree.add(*reversed(terms)) if len(terms) == len(powers) else None
 
 
 def _pairs(model: ExactModel) -> Iterator[Theorem]:

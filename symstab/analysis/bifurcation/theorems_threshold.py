@@ -11,7 +11,12 @@ from symstab.algebra.symbols import label_of
 from symstab.analysis.bifurcation.brief import briefly
 from symstab.analysis.bifurcation.direction import Direction
 from symstab.analysis.bifurcation.null_vectors import NullVector, NullVectors, strains
-from symstab.analysis.bifurcation.sign_of_a import curvature_name, deciding_part, optional
+from symstab.analysis.bifurcation.sign_of_a import (
+    curvature_name,
+    deciding_part,
+    optional,
+    proofs_of,
+)
 from symstab.analysis.bifurcation.threshold import threshold
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
@@ -284,7 +289,7 @@ def _proof(each: Direction, word: str, explicit: Expr | None) -> Iterator[Step]:
         b_sign=signs.OPERATOR.get(crossing.sign & signs.NON_ZERO),
         discrete=model.dynamics.is_map,
     )
-    yield from (x.proof for x in each.sign.mechanisms)
+    yield from proofs_of(each.sign.mechanisms)
 
 
 def _claim(

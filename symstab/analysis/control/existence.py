@@ -41,7 +41,10 @@ class Unmet(Exception):
 
 
 class ExistenceProof:
-    """Raises `Unmet`, or has the `steps` of the proof. The `totals` must start positive."""
+    """Raises `Unmet`, or has the `steps` of the proof. The `totals` must start positive.
+
+    The `inequalities` are the bounds on derivatives that the proof prints, as claims.
+    """
 
     def __init__(self, model: ExactModel, problem: ControlProblem) -> None:
         self.model, self.problem = model, problem
@@ -53,6 +56,7 @@ class ExistenceProof:
         unsigned = model.region.with_signs(dict.fromkeys(model.states, signs.ANY))
         self.region = self.subsystem.where(self.subsystem.faces, signs.NON_NEGATIVE, unsigned)
         self._totals: list[Rat] = []
+        self.inequalities: list[Expr] = []
         convexity = self._convexity()
         smooth = self._smoothness()
         self.totals = list(map(self._write, self._totals))
@@ -153,6 +157,7 @@ class ExistenceProof:
                     break
             else:
                 raise Unmet("not_bounded")
+        self.inequalities += (tree.compare(tree.call("ddt", x), "<=", top) for x, top in rows)
         return step("control.growth", rows=rows).resting_on(*evidence)
 
     def _bounded(self, weights: Row, known: set[str], evidence: Evidence) -> list[Expr] | None:
@@ -180,6 +185,7 @@ class ExistenceProof:
             if bound is None:
                 raise Unmet("not_smooth", condition=tree.compare(self._write(value), ">", 0))
             rows.append([self._write(value), self._write(-bound)])
+        self.inequalities += (tree.compare(tree.call("ddt", x), ">=", low) for x, low in rows)
         if rows:
             yield step("control.decay", rows=rows).resting_on(*evidence)
 

@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Final
 
+from symstab.analysis.bifurcation.branch import apart_from
 from symstab.analysis.control import numerical
 from symstab.analysis.control.existence import ExistenceProof, Unmet
 from symstab.analysis.control.hamiltonian import controlled_model, flow_problem
 from symstab.analysis.control.pontryagin import NecessaryConditions, conditions_of
 from symstab.analysis.core.chapter import Chapter
+from symstab.analysis.core.drop_proved import quickly
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
 from symstab.analysis.verification import verified
 from symstab.model.control import ControlProblem
 from symstab.model.dynamics import FLOW
 from symstab.model.system import System
+from symstab.prover.to_formula import as_formula
 from symstab.results.theorem import Step, Theorem, gap, step
 from symstab.runtime import budgets
 from symstab.runtime.errors import InputError, WorkerError
@@ -50,6 +53,21 @@ class ControlChapter:
     def model(self) -> ExactModel:
         return controlled_model(self.problem)
 
+    @cached_property
+    def provisos(self) -> list[Expr]:
+        """That the horizon is positive and no interval empty, unless the assumptions say so."""
+        model, problem = self.model, self.problem
+        wanted = [tree.compare(problem.horizon, ">", 0)]
+        wanted += [
+            tree.compare(x.lower, "<", x.upper)
+            for x in problem.controls.values()
+            if x.lower is not None and x.upper is not None
+        ]
+        # That a control lies in its interval must not prove that the interval has points.
+        region = reduce(apart_from, problem.controls, model.region)
+        unproved = (x for x in wanted if not quickly(region, as_formula(x, model.converter())))
+        return list(dict.fromkeys(unproved))
+
     def exact(self) -> Iterator[Theorem]:
         problem, system = self.problem, self.system
         setting = step(
@@ -64,7 +82,8 @@ class ControlChapter:
                 for name in problem.parameters
                 if name not in system.parameters
                 for condition in system.domain(name).conditions(Sym(name))
-            ],
+            ]
+            + self.provisos,
             noisy=bool(system.noise),
             unassumed=[x for x in system.assume if x not in self.model.system.assume],
         )
@@ -81,7 +100,10 @@ class ControlChapter:
             return
         positive = [tree.compare(total, ">", 0) for total in proof.totals]
         statement = step("control.existence", **self.names, positive=positive)
-        yield Theorem("control-existence", SECTION, statement, proof.steps, statement)
+        if self.provisos:
+            statement = step("control.provided", conditions=self.provisos, passage=statement)
+        claim = tree.all_of(proof.inequalities) if proof.inequalities else None
+        yield Theorem("control-existence", SECTION, statement, proof.steps, statement, claim=claim)
 
     def _pontryagin(self) -> Iterator[Theorem]:
         found = self.conditions = conditions_of(self.model, self.problem)
@@ -190,28 +212,30 @@ def optimum_step(problem: ControlProblem, found: "Optimum") -> Step:
         H=Sym(system.fresh("H", "Ham")),
         start=[(Sym(state), float(found.columns[state][0])) for state in system.states],
         intervals=len(found.times) - 1,
-        cost=found.cost,
+        cost=_rounded(found.cost),
         idle=[(Sym(name), value) for name, value in found.idle.items()],
-        idle_cost=found.cost_without_control,
+        idle_cost=_rounded(found.cost_without_control),
         settled=found.is_settled,
-        sweep=found.sweep_cost,
+        sweep=_rounded(found.sweep_cost),
         confirmed=found.is_confirmed,
-        residual=float(f"{found.residual:.2g}"),
+        residual=_rounded(found.residual, 1),
         outside=list(map(Sym, found.outside)),
     )
 
 
-def comparison_step(found: numerical.Comparison) -> Step:
-    def rounded(value: float | None, digits: int = 5) -> float | None:
-        return None if value is None else float(f"{value:.{digits}g}")
+def _rounded(value: float | None, digits: int = 4) -> float | None:
+    """Further digits depend on the mesh and on the platform."""
+    return None if value is None else float(f"{value:.{digits}g}")
 
+
+def comparison_step(found: numerical.Comparison) -> Step:
     rows = [
         {
             "controls": list(map(Sym, each.controls)),
-            "cost": rounded(each.cost),
-            "spending": rounded(each.spending, 4),
-            "averted": rounded(each.averted, 4),
-            "icer": rounded(each.icer, 3),
+            "cost": _rounded(each.cost),
+            "spending": _rounded(each.spending, 3),
+            "averted": _rounded(each.averted, 3),
+            "icer": _rounded(each.icer, 2),
             "dominated": each.dominated,
         }
         for each in found.strategies

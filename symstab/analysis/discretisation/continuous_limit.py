@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from symstab.algebra import matrices
+from symstab.algebra import matrices, signs
 from symstab.algebra.calculus import diff, is_zero, unfold
 from symstab.algebra.matrices import Matrix
 from symstab.algebra.rational import ZERO, Monomial, Rat, Undefined
@@ -16,6 +16,22 @@ from symstab.prover.formula import Formula
 from symstab.prover.region import Region
 from symstab.results.obligation import Obligation
 from symstab.runtime.budget import GaveUp
+from symstab.syntax import expression as tree
+from symstab.syntax.expression import Expr
+
+
+@dataclass(frozen=True)
+class Term:
+    """A term of the numerator of a state's new value, whose coefficient may be negative.
+
+    If it can outweigh all others, it does so where its states have the size `level` and the other
+    states are zero.
+    """
+
+    state: str
+    powers: Monomial
+    coefficient: Rat
+    level: Expr | None
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,7 @@ class Positivity:
     sufficient: Formula
     necessary: Formula
     evidence: tuple[Obligation, ...] = ()
+    doubtful: tuple[Term, ...] = ()
 
 
 class Limit:
@@ -103,7 +120,8 @@ def positivity(model: ExactModel) -> Positivity | None:
     if any(model.system.domain(state) != NON_NEGATIVE for state in model.states):
         return None
     sufficient, necessary, evidence = [], [], []
-    for value in model.field.values():
+    doubtful = []
+    for state, value in model.field.items():
         if any(not atom.symbols.isdisjoint(model.states) for atom in value.atoms):
             return None
         region = model.state_region.given(f.non_zero(value.denominator))
@@ -115,9 +133,21 @@ def positivity(model: ExactModel) -> Positivity | None:
         evidence += [proof, computed("coefficients", of=value.numerator * side, result=terms)]
         for powers, coefficient in terms:
             sufficient.append(f.non_negative(coefficient))
-            if not model.totals and _can_dominate(powers, [p for p, _ in terms]):
-                necessary.append(f.non_negative(coefficient))
-    return Positivity(f.every(sufficient), f.every(necessary), tuple(evidence))
+            can_dominate = not model.totals and _can_dominate(powers, [p for p, _ in terms])
+            necessary += [f.non_negative(coefficient)] * can_dominate
+            if model.region.signs(coefficient) & signs.NEGATIVE:
+                level = _level(model, powers, coefficient, terms) if can_dominate else None
+                doubtful.append(Term(state, powers, coefficient, level))
+    return Positivity(f.every(sufficient), f.every(necessary), tuple(evidence), tuple(doubtful))
+
+
+def _level(
+    model: ExactModel, powers: Monomial, own: Rat, terms: list[tuple[Monomial, Rat]]
+) -> Expr:
+    """Beyond Cauchy's bound for the roots, the extreme term gives a polynomial its sign."""
+    rivals = [(m, c) for m, c in terms if m != powers and m.keys() <= powers.keys()]
+    bound = tree.add(2, *(tree.call("abs", model.write(c / own)) for _, c in rivals))
+    return bound if all(sum(m.values()) < sum(powers.values()) for m, _ in rivals) else 1 / bound
 
 
 def _by_states(polynomial: Rat, states: tuple[str, ...]) -> list[tuple[Monomial, Rat]]:

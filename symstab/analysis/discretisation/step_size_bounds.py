@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Final
 
@@ -126,15 +127,21 @@ def _euler(model: ExactModel, each: Equilibrium, evidence: list[Obligation]) -> 
         if bounds and not pairs
         else None
     )
-    yield _theorem(
+    theorem = _theorem(
         model,
         each,
         passage,
-        step("scheme.circle", size=size, pairs=bool(pairs)),
+        step("scheme.circle", size=size, pairs=bool(pairs), eigenvalues=[-x for (x,) in lines]),
         summary,
         claim if is_short else None,
         evidence,
     )
+    # Without formulas for the eigenvalues, all that is said of this model is that it is Euler's.
+    steps = (
+        tree.compare(tree.call("next", Sym(s)), "=", Sym(s) + size * model.write(rate))
+        for s, rate in limit(model).field.items()
+    )
+    yield theorem if theorem.claim else replace(theorem, claim=tree.all_of(steps))
 
 
 def _below_critical(size: Expr, first: Expr, second: Expr) -> Expr:

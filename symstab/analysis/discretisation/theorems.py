@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Final
 
+from symstab.algebra import signs
+from symstab.algebra.rational import monomial
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
 from symstab.analysis.core.short_condition import worded
-from symstab.analysis.discretisation.continuous_limit import limit, positivity
+from symstab.analysis.discretisation.continuous_limit import Term, limit, positivity
 from symstab.analysis.discretisation.step_size_bounds import largest_step, types_at_values
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
@@ -23,7 +25,7 @@ from symstab.results.theorem import Theorem, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Sym
+from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "discretisation"
 _MAX_EQUILIBRIA = 4
@@ -138,16 +140,36 @@ def _positivity(model: ExactModel) -> Iterator[Theorem]:
         sharp=is_sharp,
     )
     kept = tree.all_of(tree.compare(tree.call("next", Sym(s)), ">=", 0) for s in model.states)
+    terms = [x for x in found.doubtful if x.level is not None or not never]
+    if never:
+        terms = [x for x in terms if region.signs(x.coefficient) == signs.NEGATIVE][:1] or terms
+    shown = [(Sym(x.state), printable(model, x.coefficient * monomial(x.powers))) for x in terms]
+    proof = step(
+        "scheme.coefficients",
+        never=never,
+        sharp=is_sharp and condition != tree.TRUE,
+        terms=shown if all(term is not None for _, term in shown) else [],
+    )
     yield Theorem(
         "scheme-positivity",
         SECTION,
         passage,
-        (step("scheme.coefficients", never=never, sharp=is_sharp and condition != tree.TRUE),),
+        (proof,),
         passage,
         aspect="keeps positivity",
-        claim=None if never else tree.implies(condition, kept),
+        claim=tree.any_of(_escape(model, x) for x in terms)
+        if never
+        else tree.implies(condition, kept),
         evidence=(*evidence, *filter(None, [converse])),
     )
+
+
+def _escape(model: ExactModel, term: Term) -> Expr:
+    """That the model's own equation is negative at the point where the term outweighs the rest."""
+    assert term.level is not None
+    point = {s: term.level if s in term.powers else tree.ZERO for s in model.states}
+    image = tree.substitute(model.system.expand(model.system.equations[term.state]), point)
+    return tree.compare(image, "<", 0)
 
 
 def _r0(model: ExactModel) -> Iterator[Theorem]:

@@ -11,11 +11,11 @@ from symstab.algebra.numbers import approximate
 from symstab.algebra.rational import Atom, Rat, Undefined, total
 from symstab.algebra.simplify.to_expression import ExpressionBuilder
 from symstab.algebra.symbols import internal
+from symstab.analysis.bifurcation.sign_reading import has_difference
 from symstab.analysis.core.drop_proved import quickly
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.reproduction.next_generation import Block, next_generation
 from symstab.prover import formula as f
-from symstab.prover.explanation import is_plain
 from symstab.prover.export import computed, obligation
 from symstab.prover.region import QUICK, Region
 from symstab.results.obligation import Obligation
@@ -28,6 +28,7 @@ from symstab.syntax.expression import Expr
 LONGEST_FORMULA = 45
 MOST_PARAMETERS = 40
 _SHORT_ROOT = 30
+_WORTH_OF_A_SIGN = 10
 MONOTONIC = step("sensitivity.monotonic")
 
 SIGN_WORDS = {
@@ -43,7 +44,8 @@ SIGN_WORDS = {
 class Index:
     """`formula` is None if it is long. `sign` is one of `SIGN_WORDS`, `either` or `unknown`.
 
-    `either` means that exact parameters were found for both signs.
+    `either` means that exact parameters were found for both signs. The `reason` is for a sign that
+    does not come from the index itself.
     """
 
     parameter: str
@@ -102,7 +104,9 @@ def writer(model: ExactModel, region: Region, *rewrites: Atom) -> ExpressionBuil
         )
         return proved or region.signs(value)
 
-    return ExpressionBuilder(model.write.order, model.abbreviations.atoms, known, rewrites)
+    write = model.write.using(*rewrites)
+    write.known = known
+    return write
 
 
 def index_of(
@@ -119,10 +123,10 @@ def index_of(
             found = Index(parameter, sign=SIGN_WORDS[plain], evidence=tuple(proofs))
         else:
             index = total(parts)
-            found = _signed(model, region.given(*f.requirements(index)), parameter, index)
+            found = _signed(region.given(*f.requirements(index)), parameter, index)
         forms = _forms(write, region, parts, _turn(found))
         record = computed("sensitivity index", of=value, parameter=parameter, terms=parts)
-        formula = within(budgets.INDICES_INDEX, partial(_shortest, forms))
+        formula = within(budgets.INDICES_INDEX, partial(_shortest, forms, found))
         return replace(found, formula=formula, evidence=(record, *found.evidence))
 
     return within(2 * budgets.INDICES_INDEX, compute) or Index(parameter)
@@ -162,7 +166,7 @@ def _index_of_radius(
         forms.append(turn * write(turn * top) / write(bottom))
         if block.rank == 1:
             forms.append(1 - write((closed or radius) - top) / tree.Sym(name))
-        return _shortest(iter(forms))
+        return _shortest(iter(forms), known)
 
     if known.formula and tree.size(known.formula) <= 4:
         return known
@@ -209,12 +213,17 @@ def _forms(write: ExpressionBuilder, region: Region, parts: list[Rat], turn: int
     yield tree.add(*sorted(terms, key=tree.is_negative))
 
 
-def _shortest(forms: Iterator[Expr]) -> Expr | None:
-    best = min(forms, key=tree.size)
-    return best if tree.size(best) <= LONGEST_FORMULA else None
+def _shortest(forms: Iterator[Expr], index: Index) -> Expr | None:
+    """A form that shows a fixed sign may be somewhat longer."""
+
+    def cost(form: Expr) -> int:
+        hides = index.sign in SIGN_WORDS.values() and has_difference(form)
+        return tree.size(form) + hides * _WORTH_OF_A_SIGN * (1 + isinstance(form, tree.Add))
+
+    return min((x for x in forms if tree.size(x) <= LONGEST_FORMULA), key=cost, default=None)
 
 
-def _signed(model: ExactModel, region: Region, parameter: str, index: Rat) -> Index:
+def _signed(region: Region, parameter: str, index: Rat) -> Index:
     if is_zero(index):
         return Index(parameter, sign="zero")
     solve = partial(region.solve, effort=QUICK)
@@ -229,8 +238,7 @@ def _signed(model: ExactModel, region: Region, parameter: str, index: Rat) -> In
             strict = region.prove(f.has_sign(index, sign), QUICK)
             certificate, proved = (strict, sign) if strict else (answer.certificate, weak)
             goal = f.has_sign(index, proved)
-            reason = None if is_plain(certificate) else model.explain(certificate, goal)
             proof = obligation(region.domain, region.hypotheses, goal, certificate)
-            return Index(parameter, sign=SIGN_WORDS[proved], reason=reason, evidence=(proof,))
+            return Index(parameter, sign=SIGN_WORDS[proved], evidence=(proof,))
         seen += bool(answer and answer.point is not None)
     return Index(parameter, sign="either" if seen == 2 else "unknown")

@@ -9,6 +9,7 @@ from typing import Final
 
 from symstab.algebra import signs
 from symstab.algebra.rational import Rat
+from symstab.analysis.bifurcation.sign_reading import Difference, differences, explained
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
@@ -105,9 +106,6 @@ def _table(model: ExactModel, region: Region, block: Block, name: str) -> Theore
         for index in indices
     ]
     part = None if name == "R0" else radius
-    monotonic = [Sym(index.parameter) for index in indices if index.reason is MONOTONIC]
-    reasons = [([Sym(i.parameter)], i.reason) for i in indices if i.reason not in (None, MONOTONIC)]
-    reasons += [(monotonic, MONOTONIC)] if monotonic else []
     if part is not None:
         model.abbreviations.names.setdefault(name, part)
     positive = region.require(f.some(f.non_zero(c) for c in block.coefficients[1:]))
@@ -121,7 +119,12 @@ def _table(model: ExactModel, region: Region, block: Block, name: str) -> Theore
         statement=supposing_free(
             model, step("sensitivity.indices", name=Sym(name), part=part, rows=rows, value=value)
         ),
-        steps=(step("sensitivity.derivation", is_root=block.rank > 1, reasons=reasons),),
+        steps=(
+            step(
+                "sensitivity.derivation", is_root=block.rank > 1 and not block.is_cycle, reasons=[]
+            ),
+            _signs(model, region, name, indices),
+        ),
         summary=supposing_free(model, _summary(region, name, indices, positive is not None)),
         subject=name,
         aspect="sensitivity",
@@ -129,6 +132,21 @@ def _table(model: ExactModel, region: Region, block: Block, name: str) -> Theore
         claim=where_free(model, tree.all_of(claims)) if claims else None,
         evidence=(*filter(None, evidence), *(x for index in indices for x in index.evidence)),
     )
+
+
+def _signs(model: ExactModel, region: Region, name: str, indices: list[Index]) -> Step:
+    """Each fixed sign is seen in its formula, follows from the matrix, or is only checked."""
+    groups: dict[str, list[Sym]] = {"seen": [], "monotonic": [], "checked": [], "either": []}
+    needed: list[Difference] = []
+    for index in indices:
+        way = "monotonic" if index.reason is MONOTONIC else "checked"
+        if index.sign in _SIGNS and index.formula is not None:
+            found = differences(model, region, index.formula, positive=name)
+            way = way if found is None else "seen"
+            needed += found or []
+        if index.sign != "unknown":
+            groups["either" if index.sign == "either" else way].append(Sym(index.parameter))
+    return step("sensitivity.signs", **groups, differences=explained(needed))
 
 
 def _summary(region: Region, name: str, indices: list[Index], is_positive: bool) -> Step:

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from symstab.algebra import matrices
-from symstab.algebra.calculus import diff, unfold
+from symstab.algebra.calculus import diff, is_zero, unfold
 from symstab.algebra.rational import ZERO, Rat, Undefined, total
+from symstab.analysis.bifurcation.sign_reading import has_difference
+from symstab.analysis.local_stability.linearisation import printable
 from symstab.analysis.reproduction.next_generation import next_generation, thresholds
 from symstab.analysis.stochastic.positivity import KEY, Polyhedron
 from symstab.prover import formula as f
@@ -81,13 +83,26 @@ def _by_linear_bound(polyhedron: Polyhedron, evidence: list[Obligation]) -> Iter
         "extinction",
         step("noise.spectral_bound", gain=gain),
         step("noise.below_threshold", gain=gain),
-        step("noise.comparison", intensities=list(map(model.write, intensities))),
+        step(
+            "noise.comparison",
+            intensities=list(map(model.write, intensities)),
+            excess=_excess(polyhedron, linear),
+        ),
         tree.all_of(
             tree.compare(tree.call("ito", Sym(state)), "<=", model.write(bound))
             for state, bound in zip(model.infected, linear, strict=True)
         ),
         [*evidence, *generation.evidence],
     )
+
+
+def _excess(polyhedron: Polyhedron, linear: list[Rat]) -> list[Expr] | None:
+    """Each non-zero difference of the bound and the drift, if all show their signs."""
+    model, drift = polyhedron.model, polyhedron.diffusion.drift
+    gaps = (bound - drift[state] for state, bound in zip(model.infected, linear, strict=True))
+    written = [printable(model, gap) for gap in gaps if not is_zero(gap)]
+    shown = [x for x in written if x is not None and not has_difference(x)]
+    return [tree.compare(x, ">=", 0) for x in shown] if len(shown) == len(written) else None
 
 
 def _own_intensities(polyhedron: Polyhedron, evidence: list[Obligation]) -> list[Rat]:

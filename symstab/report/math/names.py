@@ -25,8 +25,14 @@ _GROUP = re.compile(r"\{[^{}]*\}")
 _SHORT_GREEK = {"lam": "lambda", "lamda": "lambda", "lmbda": "lambda", "Lam": "Lambda"}
 _SHORT_GREEK |= {"eps": "varepsilon", "alfa": "alpha"}
 _ACCENTS = ("tilde", "hat", "bar", "check", "breve")
-# A letter of the templates' own. As a superscript it is the sign of the transpose.
-_IN_ANOTHER_FONT = re.compile(r"(?<!\^)(?<!\^\{)\\math(bf|sf|cal)\{([A-Za-z])\}(?=(_?))")
+# A letter of the templates' own, outside words and other than the sign of the transpose. A plain
+# one counts only with a running index, since a user's template may mean the model's symbol.
+_OWN_LETTER = re.compile(
+    r"(?P<word>\\(?:math(?:rm|tt|bb)|text\w*|operatorname|begin|end)\{[^{}]*\}|\^\{?\\mathsf\{T\})"
+    r"|\\math(?P<font>bf|sf|cal)\{(?P<letter>[A-Za-z])\}(?=(?P<subscript>_?))"
+    r"|(?P<plain>\\(?:varepsilon|vartheta|zeta)(?![A-Za-z])"
+    r"|(?<![A-Za-z\\_^])(?<![_^]\{)[a-zW](?=_[ijk](?![A-Za-z])))"
+)
 WIDEST_NAME = 10.0
 
 
@@ -51,11 +57,14 @@ class Names:
         self._numbered = {look[0] for look in self._printed if re.fullmatch(r"._\d+", look)}
 
     def set_apart(self, latex: str) -> str:
-        """With an accent on each bold, sans-serif or script letter that is also a printed name."""
+        """With an accent on each letter of a template that, in any font, is also a printed name."""
 
         def accented(found: re.Match[str]) -> str:
-            font, letter, subscript = found.groups()
-            is_taken = letter in self._printed or (
+            if found["word"]:
+                return found[0]
+            font, subscript = found["font"], found["subscript"]
+            letter = found["letter"] or found["plain"]
+            is_taken = not self._printed.isdisjoint({letter, letter.replace(r"\var", "\\")}) or (
                 font == "sf" and subscript and letter in self._numbered
             )
             if not is_taken or (font, letter, subscript) == ("cal", "R", "_"):
@@ -69,7 +78,7 @@ class Names:
             )
             return rf"\{next(free, 'dot')}{{{found[0]}}}"
 
-        return _IN_ANOTHER_FONT.sub(accented, latex)
+        return _OWN_LETTER.sub(accented, latex)
 
     def symbol(self, name: str) -> str:
         if name not in self._set:

@@ -1,13 +1,13 @@
 """The parts that templates hand to `math` and `display`, joined into one row."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from symstab.report.math import pieces
 from symstab.report.math.metrics import width
 from symstab.report.math.pieces import Piece, Row, led, trailed
 from symstab.report.math.printer import RELATIONS, Printer
-from symstab.syntax.expression import Expr
+from symstab.syntax.expression import Compare, Expr, Sym
 
 Part = str | Expr
 
@@ -64,3 +64,17 @@ def _cut(latex: str) -> Iterator[str]:
             start = found.start()
     if latex:
         yield latex[start:]
+
+
+def restated(equations: Sequence[Sequence[Part]], definitions: Mapping[str, Expr]) -> list[Sym]:
+    """The names on the left, if each of the equations is one of the definitions."""
+    names = []
+    for parts in equations if definitions else ():
+        match parts:
+            case [Sym() as name, "=", value] | [Compare((Sym() as name, value), ("=",))] if (
+                definitions.get(name.name) == value
+            ):
+                names.append(name)
+            case _:
+                return []
+    return names

@@ -1,0 +1,50 @@
+"""What an earlier theorem of the same document has printed, a later one refers to."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from symstab.results.theorem import Step, Theorem, step
+
+# For each kind of passage, the data in which two must agree for the second to cite the first.
+_SHARED = {
+    "crossings.locus": ("name", "coefficients"),
+    "crossings.coefficient": ("kind", "discrete"),
+    "noise.weighted_sum": (),
+}
+
+
+def without_repetition(theorems: Sequence[Theorem]) -> list[Theorem]:
+    """Of the theorems that the document shows, in its order."""
+    first: dict[Hashable, str] = {}
+
+    def shortened(passage: Step, theorem: Theorem) -> Step:
+        if passage.kind not in _SHARED or theorem.status != "proved" or theorem.is_remark:
+            return passage
+        shared = (repr(passage.data[name]) for name in _SHARED[passage.kind])
+        earlier = first.setdefault((passage.kind, *shared), theorem.key)
+        if earlier == theorem.key or None in passage.data.get("coefficients", ()):
+            return passage
+        if passage.kind == "noise.weighted_sum":
+            return replace(passage, kind="noise.weighted_sum_again", data={"earlier": earlier})
+        return replace(passage, data={**passage.data, "earlier": earlier})
+
+    solved = {
+        part.data["parameter"]
+        for theorem in theorems
+        for part in theorem.statement.walk()
+        if part.kind == "direction.statement" and part.data["value"] is not None
+    }
+    kept = []
+    for theorem in theorems:
+        said = theorem.statement
+        is_critical = said.kind == "sensitivity.critical" and theorem.status == "proved"
+        if is_critical and said.data["parameter"] in solved and not said.data["hypothesis"]:
+            if said.data["value"] is not None:
+                data = {name: said.data[name] for name in ("parameter", "operator", "value")}
+                short = step("sensitivity.critical_at_values", **data)
+                kept.append(
+                    replace(theorem, statement=short, steps=(), evidence=theorem.obligations)
+                )
+            continue
+        kept.append(replace(theorem, steps=tuple(shortened(x, theorem) for x in theorem.steps)))
+    return kept
