@@ -171,7 +171,7 @@ def differences(
         return None
 
     indices = range(1, len(deduced))
-    return [within(budgets.LASALLE_WORDING, partial(difference, index)) for index in indices]
+    return [within(budgets.LYAPUNOV_WORDING, partial(difference, index)) for index in indices]
 
 
 def lasalle_step(

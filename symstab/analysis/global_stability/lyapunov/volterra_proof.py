@@ -1,9 +1,10 @@
 """The proof that a Lyapunov function of Volterra's kind gives, as short as it can be written."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from symstab.algebra import signs
-from symstab.algebra.rational import ONE, Rat
+from symstab.algebra.rational import ONE, Rat, product
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.exact_model import starred
 from symstab.analysis.global_stability.lyapunov.lasalle import (
@@ -27,10 +28,13 @@ from symstab.analysis.invariance.problem import (
 from symstab.analysis.invariance.weights import rescalings, weighted
 from symstab.model.dynamics import FLOW
 from symstab.results.theorem import Step, step
+from symstab.runtime import budgets
+from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym, size
 
 _MAX_BALANCED_STATES = 7
+_MAX_SIGN_SIZE = 60
 
 
 @method(FLOW)
@@ -152,12 +156,24 @@ def _derivative(found: Volterra) -> tuple[Step, LyapunovFunction | None]:
         saturated=[_relative(found, key) for key in found.concave if found.is_small(key)],
         decreasing=list(map(Sym, found.decreasing)),
         absent=list(map(Sym, problem.vanishing)),
+        signs=within(budgets.LYAPUNOV_WORDING, lambda: list(_open_signs(found))) or [],
         conditional=any(found.side(value) == 0 for value in found.coefficients.values()),
     )
     function, change = (without_h(tree.add(*terms)) for terms in (parts, summands))
     definitions = {name.name: write(weight) for weight, name in names.items()}
     checked = LyapunovFunction(function, change, definitions=definitions)
     return passage, None if found.gauges else checked
+
+
+def _open_signs(found: Volterra) -> Iterator[tuple[Expr, Expr]]:
+    """The terms whose signs need the hypothesis, each with a short value of its sign."""
+    problem = found.problem
+    for key, value in found.coefficients.items():
+        if found.side(value) == 0:
+            placed = problem.placed(value.replaced(found.as_written))
+            known = (x**k for x, k in placed.factored[1] if found.region.signs(x) == signs.POSITIVE)
+            if size(written := problem.write(placed / product(known))) <= _MAX_SIGN_SIZE:
+                yield _measure(found, key), written
 
 
 def _measure(found: Volterra, key: Rat) -> Expr:
