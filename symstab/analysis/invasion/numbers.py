@@ -199,7 +199,7 @@ def _invader(
     proved: Evidence,
 ) -> Invader | None:
     point = dict.fromkeys(each.absent, ZERO)
-    stem = f"R_{group[0]}_{each.name.replace('_', '')}"
+    stem = "_".join(["R", *(name.replace("_", "") for name in (group[0], each.name))])
     name = Sym(model.fresh(stem))
     for rates in _splits(model, group):
         slopes = [[diff(model.convert(rate), state) for state in group] for rate in rates]
