@@ -1,7 +1,8 @@
 """The model, as Python programs see it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from symstab.api.results import Analysis, Verdict
 from symstab.api.sympy_bridge import PLAIN, Symbols, from_sympy, symbol, symbols_in, to_sympy
 from symstab.certify.entry import certify_analysis
 from symstab.claims.pipeline import check
-from symstab.model.adjusting import adjusted
+from symstab.model.adjusting import adjusted, named_controls
 from symstab.model.system import System
 from symstab.model.tables import build_system
 from symstab.model.writing import to_toml
@@ -23,7 +24,7 @@ from symstab.report.document import Options, write_report
 from symstab.report.outline import chosen_sections
 from symstab.report.output import output_path
 from symstab.report.text import say
-from symstab.runtime.errors import InputError
+from symstab.runtime.errors import InputError, suggestion
 from symstab.runtime.worker import run_limited
 from symstab.syntax import expression as tree
 from symstab.syntax.derivative import derivative
@@ -57,15 +58,48 @@ class Model:
 
     @classmethod
     def from_file(
-        cls, path: str | Path, *, system: int | str | None = None, encoding: str | None = None
+        cls,
+        path: str | Path,
+        *,
+        system: int | str | None = None,
+        encoding: str | None = None,
+        sizes: Mapping[str, int] | None = None,
+        controls: str | Iterable[str] = (),
     ) -> "Model":
-        """From TOML, LaTeX, Markdown, plain text or SBML. `system` picks one of several."""
-        return cls._of(read_file(path, system, encoding))
+        """From TOML, LaTeX, Markdown, plain text or SBML. `system` picks one of several.
+
+        `sizes` gives the n of a family for i = 1, ..., n. Each of `controls` is a name, or is
+        written with its bounds as "u in [0, 0.9]".
+        """
+        return cls._read(partial(read_file, path, system, encoding), sizes, controls)
 
     @classmethod
-    def from_text(cls, text: str, *, system: int | str | None = None) -> "Model":
+    def from_text(
+        cls,
+        text: str,
+        *,
+        system: int | str | None = None,
+        sizes: Mapping[str, int] | None = None,
+        controls: str | Iterable[str] = (),
+    ) -> "Model":
         """From the text of such a file."""
-        return cls._of(read_text(text, choice=system))
+        return cls._read(partial(read_text, text, "", system), sizes, controls)
+
+    @classmethod
+    def _read(
+        cls,
+        read: Callable[[dict[str, str], list[str]], System],
+        sizes: Mapping[str, int] | None,
+        controls: str | Iterable[str],
+    ) -> "Model":
+        numbers = {str(name): str(size) for name, size in (sizes or {}).items()}
+        written = [controls] if isinstance(controls, str) else list(map(str, controls))
+        system = read(numbers, [name for text in written for name in named_controls(text)])
+        for name in (name for name in numbers if name not in system.sizes):
+            raise InputError(
+                f"'{name}' is not the size of a family", suggestion(name, system.sizes)
+            )
+        return cls._of(adjusted(system, controls=written))
 
     def adjusted(
         self,

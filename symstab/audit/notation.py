@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from symstab.audit.scope import Scope, key_of, spelling
-from symstab.readers.text.formulas import Cursor, Parser
+from symstab.readers.text.formulas import Cursor
 from symstab.readers.text.names import Symbol, is_label, symbol_of
 from symstab.readers.text.nodes import Node, closer_of, everywhere, flat, split_at
+from symstab.readers.text.quantities import QuantityParser, cells
 from symstab.readers.text.words import Lexicon
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
@@ -16,7 +17,7 @@ from symstab.syntax.expression import Expr, Sym, call
 _STEP = re.compile(r"(.*?),?([ntkm])(\+1)?")
 
 
-class Notation(Parser):
+class Notation(QuantityParser):
     """`resolve` gives the name for a symbol that is not a function or a matrix."""
 
     def __init__(self, scope: Scope, resolve: Callable[[Symbol], str]) -> None:
@@ -167,33 +168,8 @@ class Notation(Parser):
         value = call("det" if node.text == "det" else "trace", inner)
         return self.raised(self.raised(value, closer, cursor), node, cursor)
 
-    def factor(self, cursor: Cursor) -> Expr:
-        node = cursor.peek()
-        if node.kind == "frac" and all(part and part[0].text == "partial" for part in node.parts):
-            cursor.advance()
-            above, below = node.parts[0][1:], self.parse(node.parts[1][1:])
-            inner = self.parse(above) if above else self.nested(self.factor, cursor)
-            if all(isinstance(x, tree.Call) and x.name == "log" for x in (inner, below)):
-                inner, below = inner.children[0], below.children[0]
-                return call("diff", inner, below) * below / inner
-            if node.parts[0][0].sup or not isinstance(below, Sym):
-                raise InputError("higher derivatives are not read")
-            return call("diff", inner, below)
-        return super().factor(cursor)
-
-    def other(self, cursor: Cursor) -> Expr:
-        node = cursor.peek()
-        if node.kind == "rate":
-            return call("ddt", self.parse(cursor.advance().parts[0]))
-        if node.kind != "matrix":
-            return super().other(cursor)
-        rows = [[self.read(cell) for cell in row] for row in cells(cursor.advance())]
-        if not rows or len({len(row) for row in rows}) > 1:
-            raise InputError("the rows of the matrix differ in length")
-        if flat(node.sup) in ("T", "t"):
-            return tree.matrix(zip(*rows, strict=True))
-        value = tree.matrix(rows)
-        return self.raised(call("det", value) if node.text == "vmatrix" else value, node, cursor)
+    def entry(self, nodes: Sequence[Node]) -> Expr:
+        return self.read(nodes)
 
     def bracketed(self, cursor: Cursor) -> Expr:
         """A tuple is a column."""
@@ -204,18 +180,6 @@ class Notation(Parser):
         if not split_at(inside, ",")[1] or not cursor.peek().is_mark("(", "["):
             return super().bracketed(cursor)
         return tree.matrix([self.read(item)] for item in items(cursor.enter()[0]))
-
-
-def cells(matrix: Node) -> list[list[list[Node]]]:
-    rows: list[list[list[Node]]] = [[[]]]
-    for node in matrix.parts[0]:
-        if node.kind == "row":
-            rows.append([[]])
-        elif node.kind == "gap":
-            rows[-1].append([])
-        else:
-            rows[-1][-1].append(node)
-    return [[cell for cell in row if cell] for row in rows if any(row)]
 
 
 def items(nodes: Sequence[Node]) -> list[list[Node]]:

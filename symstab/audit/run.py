@@ -14,9 +14,9 @@ from symstab.audit.kinds import KINDS, sensitivity, verdicts
 from symstab.audit.sentences import Formula, Sentence, sentences
 from symstab.audit.sources import Manuscript
 from symstab.audit.systems import Located, located, owners
-from symstab.audit.tables import Table
 from symstab.model.system import System
 from symstab.readers.text.document import Document
+from symstab.readers.text.tabular import Tabular
 from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp, allowance, within
 from symstab.runtime.errors import InputError, Place
@@ -76,7 +76,7 @@ def _placed(manuscript: Manuscript, error: InputError) -> InputError:
 
 
 def _follow(
-    auditor: Auditor, places: Sequence[Located], found: Sequence[Table], manuscript: Manuscript
+    auditor: Auditor, places: Sequence[Located], found: Sequence[Tabular], manuscript: Manuscript
 ) -> list[Result]:
     """Runs through the text that may be about the system, and returns the results on its tables."""
     index = places.index(auditor.place)

@@ -10,9 +10,9 @@ from symstab.audit import wording
 from symstab.audit.notation import Notation, is_numeral
 from symstab.audit.scope import Scope
 from symstab.audit.sentences import Formula, Sentence, scanned
-from symstab.audit.tables import Cell, Table
 from symstab.readers.text.names import Symbol
 from symstab.readers.text.nodes import Node, split_at
+from symstab.readers.text.tabular import Cell, Tabular
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Pow, Sym
@@ -92,7 +92,7 @@ class Values:
             return value and value * Fraction(1, 100) if percent else value
         return None
 
-    def entries(self, table: Table) -> Iterator[tuple[Expr, list[tuple[str, Cell]]]]:
+    def entries(self, table: Tabular) -> Iterator[tuple[Expr, list[tuple[str, Cell]]]]:
         """Each parameter of a table, with the cells that go with it under their folded titles."""
         rows = table.rows
         if rows and sum(bool(self.parameter(cell, True)) for cell in rows[0]) > 2:
@@ -108,7 +108,7 @@ class Values:
             for (start, name), (end, _) in zip(named, [*named[1:], (len(row), None)], strict=False):
                 yield name, [("".join(titles[k : k + 1]), row[k]) for k in range(start + 1, end)]
 
-    def read_table(self, table: Table) -> None:
+    def read_table(self, table: Tabular) -> None:
         for name, cells in self.entries(table):
             titled = [cell for title, cell in cells if _VALUE.search(title) and not is_index(title)]
             if is_of_indices(table):
@@ -206,7 +206,7 @@ def is_index(title: str) -> bool:
     return bool(wording.SENSITIVITY.search(title) or re.search(pattern, title))
 
 
-def is_of_indices(table: Table) -> bool:
+def is_of_indices(table: Tabular) -> bool:
     cells = [*table.rows[0], *(row[0] for row in table.rows[1:3])] if table.rows else []
     titles = wording.folded(" ".join(cell.source.replace("\\", "") for cell in cells))
     by_caption = re.search(

@@ -5,7 +5,17 @@ import math
 from symstab.model.special_case import equalities
 from symstab.model.system import System
 from symstab.runtime.errors import suggestion
-from symstab.syntax.expression import ONE, Add, Compare, Sym, is_negative, names_in, walk
+from symstab.syntax.expression import (
+    ONE,
+    ZERO,
+    Add,
+    Compare,
+    Sym,
+    is_negative,
+    names_in,
+    operands_of,
+    walk,
+)
 from symstab.syntax.float_value import approximate
 from symstab.syntax.printing import to_text
 
@@ -13,7 +23,12 @@ _MAX_NOTES = 20
 
 
 def advice(system: System) -> tuple[str, ...]:
-    notes = [*_unused_names(system), *_shares(system), *_values_outside(system)]
+    notes = [
+        *_unused_names(system),
+        *_shares(system),
+        *_excluded_zeros(system),
+        *_values_outside(system),
+    ]
     if "t" in system.parameters:
         notes.append("'t' is taken as a constant parameter: explicit time is not supported.")
     for each in system.claim_assumptions[:_MAX_NOTES]:
@@ -70,6 +85,20 @@ def _shares(system: System) -> list[str]:
                     f'positive. If {total} is a fraction, give --assume "{total} < 1"{table}.'
                 )
     return list(notes.values())[:_MAX_NOTES]
+
+
+def _excluded_zeros(system: System) -> list[str]:
+    """An assumption only narrows a domain, so 0 <= c leaves a positive c positive."""
+    chains = (x for each in system.assume for x in operands_of(each, "and"))
+    links = (link for each in chains if isinstance(each, Compare) for link in each.links())
+    bounds = ((a, b) if sign == "<=" else (b, a) for a, sign, b in links if sign in ("<=", ">="))
+    names = dict.fromkeys(x.name for low, x in bounds if low == ZERO and isinstance(x, Sym))
+    return [
+        f"0 <= {name} does not admit {name} = 0, as parameters are positive unless their domain "
+        f'says otherwise. Give --assume "{name} in [0, inf)", or {name} = "[0, inf)" in [domains].'
+        for name in names
+        if name in system.parameters and name not in system.domains
+    ][:_MAX_NOTES]
 
 
 def _values_outside(system: System) -> list[str]:

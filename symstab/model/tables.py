@@ -1,14 +1,15 @@
 """From the tables of a model file, as plain data, to a checked `System`."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import fields, replace
 from decimal import Decimal
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from symstab.model import consistency
 from symstab.model.advice import advice
 from symstab.model.claim_entries import with_claim_entries_apart
 from symstab.model.control import check_controls, objective_of
@@ -16,15 +17,12 @@ from symstab.model.dynamics import BY_TIME
 from symstab.model.notation import checked_latex
 from symstab.model.special_case import with_assumed_constants
 from symstab.model.system import REAL, Interval, System
-from symstab.runtime.errors import InputError, Place, suggestion
-from symstab.syntax.expression import Compare, Expr, Num, is_negative, names_in, terms_of
+from symstab.runtime.errors import InputError, suggestion
+from symstab.syntax.expression import Expr, Num, names_in
 from symstab.syntax.input_limits import (
-    MAX_CHAIN,
     MAX_DIGITS,
     MAX_ENTRIES,
     MAX_LABEL,
-    MAX_STATES,
-    Budget,
     beyond,
 )
 from symstab.syntax.parser import NAME, parse_condition, parse_expression, parse_quantity
@@ -146,13 +144,8 @@ class _Builder:
         if self.entries > MAX_ENTRIES:
             raise beyond("the model has more entries", MAX_ENTRIES)
 
-    @contextmanager
-    def reading(self, entry: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            line = self.lines.get(entry) or self.lines.get(entry.rpartition(".")[0])
-            raise error.at(Place(self.file, line, entry)) from None
+    def reading(self, entry: str) -> AbstractContextManager[None]:
+        return consistency.placed(self.file, self.lines, entry)
 
     def single(self, key: str, default: str) -> str:
         with self.reading(key):
@@ -228,14 +221,14 @@ class _Builder:
             file=self.file,
             lines=self.lines,
         )
-        self.check_limits(system)
-        self.check_states(system)
+        consistency.check_limits(system)
+        consistency.check_states(system)
         system = with_claim_entries_apart(system)
-        self.check_letter_case(system)
-        self.check_tables_of_states(system)
+        consistency.check_letter_case(system)
+        consistency.check_tables_of_states(system)
         check_controls(system)
-        self.check_conditions(system)
-        self.check_values(system)
+        consistency.check_conditions(system)
+        consistency.check_values(system)
         points = {n: {s: point[s] for s in system.states} for n, point in system.points.items()}
         system = replace(system, points=points, notes=advice(system))
         return with_assumed_constants(system)
@@ -253,103 +246,3 @@ class _Builder:
         if all(position[used] < position[name] for name in uses for used in uses[name]):
             return definitions
         return {name: definitions[name] for name in order}
-
-    def check_limits(self, system: System) -> None:
-        with self.reading("equations"):
-            if len(system.states) > MAX_STATES:
-                raise beyond("the model has more states", MAX_STATES)
-        budget, chains = Budget(), dict[str, int]()
-        for name, value in system.definitions.items():
-            with self.reading(f"definitions.{name}"):
-                budget.define(name, value)
-                chains[name] = 1 + max((chains.get(n, 0) for n in names_in(value)), default=0)
-                if chains[name] > MAX_CHAIN:
-                    raise beyond("a chain of definitions that use each other is longer", MAX_CHAIN)
-        for entry, expr in system.entries():
-            with self.reading(entry):
-                budget.spend(expr)
-
-    def check_letter_case(self, system: System) -> None:
-        """A state `i` that no equation uses, and that loses `gamma*I`, is a misspelt `I`."""
-        unused = set(system.states).difference(
-            names_in(*map(system.expand, system.equations.values()))
-        )
-        for state in (state for state in system.states if state in unused):
-            equation = system.equations[state]
-            losses = filter(is_negative, terms_of(equation))
-            everything = system.dynamics.is_map or len(unused) == len(system.states)
-            for name in system.parameters_in(*([equation] if everything else losses)):
-                with self.reading(f"equations.{state}"):
-                    if name.lower() == state.lower():
-                        cause = f"the equation is for '{state}', but the equations use '{name}'"
-                        raise InputError(cause, "Names differ by letter case: write both alike.")
-
-    def check_states(self, system: System) -> None:
-        states = system.states
-        with self.reading("equations"):
-            if not states:
-                fix = 'Add a table [equations] with lines such as S = "Lambda - mu*S".'
-                raise InputError("the model has no equations", fix)
-        with self.reading("infected"):
-            for name in system.infected:
-                if name not in states:
-                    fix = suggestion(name, states) or "Add it to [equations]."
-                    raise InputError(f"the infected class {name!r} has no equation", fix)
-            if len(set(system.infected)) < len(system.infected):
-                raise InputError("a class is listed twice")
-        for name in system.definitions:
-            with self.reading(f"definitions.{name}"):
-                if name in states:
-                    raise InputError(f"'{name}' has an equation and a definition", "Keep one.")
-
-    def check_tables_of_states(self, system: System) -> None:
-        states = system.states
-        by_state = {"initial": system.initial, "new_infections": system.new_infections}
-        by_state |= {f"noise.{name}": table for name, table in system.noise.items()}
-        by_state |= {f"points.{name}": table for name, table in system.points.items()}
-        for entry, table in by_state.items():
-            for name in table:
-                with self.reading(f"{entry}.{name}"):
-                    if name not in states:
-                        raise InputError(f"'{name}' is not a state", suggestion(name, states))
-                    if entry == "new_infections" and name not in system.infected:
-                        raise InputError(f"'{name}' is not infected", "Add it to 'infected'.")
-        for name, point in system.points.items():
-            with self.reading(f"points.{name}"):
-                if missing := [state for state in states if state not in point]:
-                    raise InputError(f"the point gives no value for {', '.join(missing)}")
-                self.forbid_states(system, "a point", *point.values())
-
-    def check_conditions(self, system: System) -> None:
-        with self.reading("assume"):
-            self.forbid_states(system, "an assumption", *system.assume)
-        with self.reading("conserved"):
-            for total in system.conserved:
-                is_equation = isinstance(total, Compare) and total.operators == ("=",)
-                if not is_equation or not set(names_in(system.expand(total))) & {*system.states}:
-                    fix = 'Write it as "S + I + R = N".'
-                    raise InputError("a conserved set is an equation between states", fix)
-        for name, domain in system.domains.items():
-            with self.reading(f"domains.{name}"):
-                if name in system.definitions:
-                    fix = "Put the condition in 'assume'."
-                    raise InputError(f"'{name}' is a definition, so it has no domain", fix)
-                ends = [end for end in (domain.lower, domain.upper) if end]
-                self.forbid_states(system, "a domain", *ends)
-
-    def check_values(self, system: System) -> None:
-        for name, value in system.values.items():
-            with self.reading(f"values.{name}"):
-                if name in system.states:
-                    raise InputError(f"'{name}' is a state", "Its start belongs in [initial].")
-                if name in system.definitions or name in system.claim_definitions:
-                    fix = "Give values to the parameters that it is made of."
-                    raise InputError(f"'{name}' is a definition, so it takes no value", fix)
-                if used := names_in(value):
-                    raise InputError(f"a value is a constant, and this one uses '{used[0]}'")
-
-    @staticmethod
-    def forbid_states(system: System, what: str, *exprs: Expr) -> None:
-        for name in names_in(*map(system.expand, exprs)):
-            if name in system.equations:
-                raise InputError(f"{what} may use parameters only, and '{name}' is a state")

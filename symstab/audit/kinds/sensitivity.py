@@ -13,10 +13,10 @@ from symstab.audit.kinds import numbers
 from symstab.audit.kinds.chains import links
 from symstab.audit.kinds.reproduction import name_of
 from symstab.audit.sentences import Formula, Sentence, scanned
-from symstab.audit.tables import Cell, Table
 from symstab.audit.values import is_index, is_of_indices
 from symstab.readers.text.names import Symbol, symbol_of
 from symstab.readers.text.nodes import Node, closer_of, everywhere, flat
+from symstab.readers.text.tabular import Cell, Tabular
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
@@ -156,7 +156,7 @@ def _excuse(auditor: Auditor, statement: Statement) -> None:
         statement.special = False
 
 
-def table(auditor: Auditor, found: Table, sentence: Sentence) -> list[Result]:
+def table(auditor: Auditor, found: Tabular, sentence: Sentence) -> list[Result]:
     """The indices of a table, at the values of the parameters."""
     if not is_of_indices(found) or re.search(
         r"prcc|rank|sobol|correlation|equilibri", found.caption

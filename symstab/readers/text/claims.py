@@ -7,13 +7,14 @@ from dataclasses import replace
 from symstab.model.system import System
 from symstab.model.terms import varying_names
 from symstab.readers.text import macros, tex, typed
-from symstab.readers.text.formulas import Cursor, Parser
+from symstab.readers.text.formulas import Cursor
 from symstab.readers.text.names import Symbol, is_label, symbol_of
 from symstab.readers.text.nodes import RELATIONS, Node, flat, split_at
+from symstab.readers.text.quantities import QuantityParser
 from symstab.readers.text.statements import Display, statements
 from symstab.readers.text.words import Lexicon
 from symstab.runtime.errors import InputError
-from symstab.syntax.expression import Call, Expr, Sym, call, matrix
+from symstab.syntax.expression import Call, Expr, Sym, call
 from symstab.syntax.parser import NAME, parse_claim
 from symstab.syntax.printing import to_text
 from symstab.syntax.vocabulary import PREDICATES, QUANTITIES
@@ -60,7 +61,7 @@ def _with_connectives(nodes: list[Node]) -> list[Node]:
     return result
 
 
-class _ClaimParser(Parser):
+class _ClaimParser(QuantityParser):
     def __init__(self, system: System, nodes: list[Node]) -> None:
         self.system, self.varying = system, varying_names(system)
         self.points = {*system.points, "DFE", "EE"}
@@ -178,33 +179,6 @@ class _ClaimParser(Parser):
         cursor.enter()
         return Call(kind, tuple(map(self.parse, parts)))
 
-    def factor(self, cursor: Cursor) -> Expr:
-        node = cursor.peek()
-        if node.kind == "frac" and all(part and _is_partial(part[0]) for part in node.parts):
-            cursor.advance()
-            above, below = node.parts[0][1:], self.parse(node.parts[1][1:])
-            return call(
-                "diff", self.parse(above) if above else self.nested(self.factor, cursor), below
-            )
-        return super().factor(cursor)
-
-    def other(self, cursor: Cursor) -> Expr:
-        node = cursor.peek()
-        if node.kind == "rate":
-            return call("ddt", self.parse(cursor.advance().parts[0]))
-        if node.kind != "matrix":
-            return super().other(cursor)
-        rows: list[list[list[Node]]] = [[[]]]
-        for each in cursor.advance().parts[0]:
-            if each.kind == "row":
-                rows.append([[]])
-            elif each.kind == "gap":
-                rows[-1].append([])
-            else:
-                rows[-1][-1].append(each)
-        value = matrix(map(self.parse, row) for row in rows if any(row))
-        return self.raised(call("det", value) if node.text == "vmatrix" else value, node, cursor)
-
 
 def _items(nodes: Sequence[Node]) -> list[list[Node]]:
     for node in nodes:
@@ -216,7 +190,3 @@ def _items(nodes: Sequence[Node]) -> list[list[Node]]:
 
 def _symbol(name: str) -> Symbol:
     return symbol_of(Node("name", name))
-
-
-def _is_partial(node: Node) -> bool:
-    return node.kind == "bad" and "PDE" in node.text and node.is_bare

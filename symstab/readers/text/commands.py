@@ -54,12 +54,14 @@ DROPPED = {
         mathop mathord mathbin mathrel mathopen mathclose mathstrut strut relax xspace allowbreak
         displaybreak thinspace enspace medspace thickspace negthinspace lefteqn shoveleft shoveright
         medskip smallskip bigskip small footnotesize scriptsize normalsize large hline protect
-        MoveEqLeft nonscript kern mkern hskip mskip qedhere eqalign""".split(),  # noqa: SIM905
+        MoveEqLeft nonscript kern mkern hskip mskip qedhere eqalign IEEEyesnumber IEEEnonumber
+        IEEEyessubnumber IEEEnosubnumber IEEEeqnarraynumspace fl tiny Large LARGE noindent
+        centering allowdisplaybreaks""".split(),  # noqa: SIM905
         0,
     ),
     **dict.fromkeys(
         """label tag color textcolor phantom hphantom vphantom hspace vspace mspace noalign
-        eqref ref footnote""".split(),  # noqa: SIM905
+        eqref ref footnote IEEElabel""".split(),  # noqa: SIM905
         1,
     ),
 }

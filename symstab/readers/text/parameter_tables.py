@@ -3,23 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from symstab.readers.text import tex, typed
 from symstab.readers.text.commands import ACCENTS, FONTS, FRACTIONS, MARKS
-from symstab.readers.text.macros import argument
 from symstab.readers.text.names import Symbol, symbol_of
 from symstab.readers.text.nodes import Node, flat, reciprocal_of, split_at
+from symstab.readers.text.tabular import tabulars
 from symstab.runtime.errors import InputError
 from symstab.syntax.input_limits import MAX_ENTRIES, MAX_LABEL
 from symstab.syntax.symbols import LETTERS
 
-_BEGIN = re.compile(r"\\begin\{(tabular[x*y]?|longtable|tabu|tblr|xltabular)\}\s*(?:\[\w\])?")
-_RULES = re.compile(
-    r"\\(?:hline|(?:top|mid|bottom)rule|addlinespace|end(?:first)?head|end(?:last)?foot)\b"
-    r"(?:\[[^\]\n]{0,20}\])?|\\(?:cline|cmidrule(?:\(\w*\))?|noalign|rowcolor)\{[^{}]{0,40}\}"
-    r"|\A\*?\[[-0-9.]{1,9} ?[a-z]{2}\]"
-)
 _COLUMNS = {
     "other": r"sensitiv|elastic|ind(?:ex|ic|eks)|prcc|p-val|wrażliw|citliv|source|refer|^ref|źród"
     r"|zdroj|range|zakres|rozsah|interval|^min|^max|lower|upper|error|^s\.?[de]\b|\bci\b|critic",
@@ -57,43 +51,13 @@ _Rows = list[tuple[int, list[str]]]
 
 def tables_in(text: str) -> list[Table]:
     tables, room = [], MAX_ENTRIES
-    for rows, caption in [*_in_latex(text), *_in_markdown(text)]:
+    for table in tabulars(text):
+        rows = [(row[0].line, [cell.source for cell in row]) for row in table.rows]
         room -= sum(len(cells) for _, cells in rows)
         if room < 0:
             break
-        tables.append(list(_entries(_upright(rows), caption)))
+        tables.append(list(_entries(_upright(rows), table.caption or table.lead)))
     return [table for table in tables if table]
-
-
-def _in_latex(text: str) -> Iterator[tuple[_Rows, str]]:
-    position, line = 0, 1
-    while begin := _BEGIN.search(text, position):
-        start = begin.end()
-        for _ in range(1 + (begin[1][-1] in "x*y" or begin[1] == "xltabular")):
-            start = argument(text, start)[1]
-        stop = text.find(f"\\end{{{begin[1]}}}", start)
-        if stop < 0:
-            return
-        line += text.count("\n", position, start)
-        rows: _Rows = []
-        for row in re.split(r"\\\\|\\tabularnewline", text[start:stop]):
-            body = _RULES.sub("", row)
-            first = line + body[: len(body) - len(body.lstrip())].count("\n")
-            rows += [(first, re.split(r"(?<!\\)&", body))] * ("&" in body)
-            line += row.count("\n")
-        before = re.split(r"\\(?:begin|end)\{table", text[max(0, start - 600) : start])[-1]
-        after = re.split(r"\\(?:begin|end)\{table", text[stop : stop + 600])[0]
-        yield rows, " ".join(re.findall(r"\\caption.*", before + after)) or before[-200:]
-        position = stop
-
-
-def _in_markdown(text: str) -> Iterator[tuple[_Rows, str]]:
-    lines = text.split("\n")
-    for is_table, run in groupby(enumerate(lines, 1), lambda pair: "|" in pair[1]):
-        rows = [(n, line.strip().strip("|").split("|")) for n, line in run] if is_table else []
-        if rows[2:] and re.fullmatch(r"[-: ]+", "".join(rows[1][1])):
-            around = lines[max(0, rows[0][0] - 3) : rows[0][0] - 1] + lines[rows[-1][0] :][:2]
-            yield [rows[0], *rows[2:]], " ".join(x for x in around if not x.startswith("#"))
 
 
 def _upright(rows: _Rows) -> _Rows:

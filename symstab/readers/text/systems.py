@@ -123,7 +123,7 @@ def systems(rows: Sequence[Row]) -> tuple[list[Group], list[Group]]:
     displayed = [row for row in rows if not row.statement.block.inline]
     groups: list[Group] = []
     for run in _runs(displayed if len(displayed) > 1 or displayed == rows else rows):
-        if groups and _belongs(run, groups[-1]):
+        if groups and _belongs(run, groups[-1]) and not _follows_a_total(run, groups):
             groups[-1].add(*run.rows)
         else:
             groups.append(run)
@@ -161,10 +161,16 @@ def _belongs(run: Group, group: Group) -> bool:
     first, last = run.rows[0], group.rows[-1]
     if run.states.keys() & group.states.keys() or first.clock.discrete != last.clock.discrete:
         return False
+    here, there = first.statement.block, last.statement.block
     needed, coupled = group.uses(run), run.uses(group)
-    if needed and (coupled or len(run.rows) == 1):
+    # A later section may give an equation to what is a constant in a system shown whole.
+    is_whole = len(group.rows) > 1 and group.rows[0].statement.block is there
+    is_extension = is_whole and here.zone != there.zone
+    if here.chapter != there.chapter:
+        return False
+    if needed and (coupled or (len(run.rows) == 1 and not is_extension)):
         return True
-    if first.statement.block.zone != last.statement.block.zone or not coupled:
+    if here.zone != there.zone or not coupled:
         return False
     alike = {s.letters.lower() for s in run.states.values()} & {
         s.letters.lower() for s in group.states.values()
@@ -178,6 +184,19 @@ def _belongs(run: Group, group: Group) -> bool:
     letters = state_of(first).letters
     is_lyapunov = letters[:1] in ("V", "L", "W", "U") and letters not in run.written
     return adjacent or len(run.rows) > 1 or (piecemeal and not is_lyapunov)
+
+
+def _follows_a_total(run: Group, groups: Sequence[Group]) -> bool:
+    """Whether the last equation is about the system before it, whose states come again."""
+    if len(groups) < 2 or len(groups[-1].rows) > 1:
+        return False
+    system, last = groups[-2:]
+    is_apart = run.rows[0].statement.block.zone != last.rows[0].statement.block.zone
+    return (
+        _is_about(last, system)
+        and last.states.keys().isdisjoint(system.states)
+        and (is_apart or bool(last.rows[0].refusal))
+    )
 
 
 def _is_adjoint(group: Group) -> bool:
@@ -196,10 +215,13 @@ def _is_about(group: Group, other: Group) -> bool:
     """Whether the group needs the other's states and none of its own, or is one equation more."""
     if len(other.rows) == 1 or group is other:
         return False
+    later = group.rows[0].statement.line >= other.rows[0].statement.line
     if len(group.rows) > 1:
+        populations = {s.sub[:1] for s in other.states.values() if s.base != "N"} - {""}
+        if later and all(s.base == "N" and s.sub in populations for s in group.states.values()):
+            return len(group.written & other.written) > 1
         own = any(_spelling(state) in group.written for state in group.states.values())
         return group.uses(other) and (_is_adjoint(group) or not (own or group.rows[0].refusal))
-    later = group.rows[0].statement.line >= other.rows[0].statement.line
     is_total = (
         not group.states.keys() & other.states.keys() and len(group.written & other.written) > 1
     )
