@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from symstab.audit import wording
+from symstab.audit import assertion, wording
 from symstab.audit.comparison import Comparer, Reading
 from symstab.audit.judging import Result, Statement, judged
 from symstab.audit.notation import Notation, has_matrix, is_numeral, tuple_in
 from symstab.audit.paraphrases import LAST_MATRIX
-from symstab.audit.scope import Key, Scope, key_of
+from symstab.audit.scope import Key, Scope, key_of, spelling
 from symstab.audit.sentences import Formula, Sentence
 from symstab.audit.systems import Located
 from symstab.audit.values import Values
@@ -28,6 +28,7 @@ Kind = Callable[["Auditor", Formula], bool]
 
 _LOOKAHEAD = 30
 _MAX_AMBIENT = 6
+_AT_A_POINT = ("equilibrium", "jacobian", "eigenvalue", "characteristic", "trace", "det", "hurwitz")
 
 
 class Auditor:
@@ -66,6 +67,8 @@ class Auditor:
         self.thresholds: dict[str, bool] = {}
         self.memory: dict[object, Any] = {}
         self.deferred: list[tuple[int, Callable[[], None]]] = []
+        for alias, state in place.aliases.items():
+            self.scope.define(alias, Sym(state))
 
     def follow(self, sentence: Sentence) -> None:
         if not sentence.previous or sentence.previous.section != sentence.section:
@@ -168,6 +171,8 @@ class Auditor:
         own = scope.own(symbol)
         if own and own not in self.system.definitions:
             return own
+        if scope.current.get(key) in {*scope.free, *scope.derived}:
+            return scope.current[key]
         marked = None if own or is_reproduction_name(symbol, self) else scope.marked(symbol)
         is_new = not (own or key in scope.current or marked)
         if (
@@ -263,6 +268,8 @@ class Auditor:
         )
         if wording.NOT_ASSERTED.search(f"{before * bool(is_continued)} {sentence.text}".lstrip()):
             return "not_asserted"
+        if wording.WOULD.search(formula.lead) and not self.supposed(formula):
+            return "not_asserted"
         acronym = re.search(r"\b(?:in|for|of) (?:the|an?) (s[eiraqvhts]{1,6}) model", sentence.text)
         if acronym and {*acronym[1]} != {state[0].lower() for state in self.system.states}:
             return "not_asserted"
@@ -319,6 +326,7 @@ class Auditor:
                 if f.sentence is sentence and f.number > formula.number
             },
             special=bool(wording.SPECIAL_CASE.search(words)),
+            aside=assertion.is_aside(formula) and not self.supposed(formula),
         )
 
     def judge(self, statement: Statement, formula: Formula | None = None) -> Result:
@@ -326,7 +334,13 @@ class Auditor:
         return self.record(judged(self.comparer, statement), formula)
 
     def record(self, result: Result, formula: Formula | None = None) -> Result:
-        self.results.setdefault(formula or self.formula, []).append(result)
+        formula = formula or self.formula
+        if result.verdict and self.active and result.kind != "theorem":
+            point = self.scope.focus * (result.kind in _AT_A_POINT)
+            subject = (result.kind, spelling(formula.members[0]), point, "~" in result.verdict.text)
+            is_conditional = result.is_refuted and bool(self.supposed(formula))
+            result = result._replace(subject=subject, conditional=is_conditional)
+        self.results.setdefault(formula, []).append(result)
         return result
 
     def pass_over(self, line: int, reason: str, detail: str = "") -> Result:

@@ -125,7 +125,8 @@ def _guesses(comparer: Comparer, found: Comparison) -> list[tuple[str, dict[str,
     expansion = scope.expansion(reading.meanings, reading.at)
     own, known = tree.names_in(reading.given), dict[Expr, float]()
     used = symbols_in(*found.pairs[0])
-    kin = [*scope.system.parameters, *scope.current.values(), *scope.system.definitions]
+    kin = [*scope.system.parameters, *scope.system.definitions]
+    kin += [n for n in scope.current.values() if not isinstance(scope.definitions.get(n), Sym)]
     kin += [*scope.coordinates, *(state for state in scope.system.states if state in used)]
     # A bracket of the equations, such as 1 - p, may be left out or put in as a whole.
     sums = (x for side in scope.system.equations.values() for x in tree.walk(side))

@@ -22,7 +22,11 @@ _MAX_SPECIAL_CASES = 150
 
 
 class Result(NamedTuple):
-    """A verdict, or else the `reason` why there is none. `follows` is the line of a first slip."""
+    """A verdict, or else the `reason` why there is none. `follows` is the line of a first slip.
+
+    Results with one `subject` are about the same quantity. One is `conditional` if its sentence
+    spells out a hypothesis.
+    """
 
     line: int
     kind: str
@@ -30,6 +34,8 @@ class Result(NamedTuple):
     reason: str = ""
     detail: str = ""
     follows: int = 0
+    subject: tuple[object, ...] = ()
+    conditional: bool = False
 
     @property
     def holds(self) -> bool:
@@ -47,7 +53,8 @@ class Statement:
     `doubt` is a reason not to refute it. `supposed` are the equations that its sentence assumes,
     and `ambient` those that the text around it may assume. If it is `special`, the words may also
     have switched parameters off. One that must be `near` is refuted only if one slip explains it.
-    `parts` has the lines of the names that the formula's own sentence defines.
+    An `aside` is treated as both. `parts` has the lines of the names that the formula's own
+    sentence defines.
     """
 
     line: int
@@ -61,6 +68,7 @@ class Statement:
     ambient: Sequence[Expr] = ()
     special: bool = False
     near: bool = False
+    aside: bool = False
     parts: dict[str, int] = field(default_factory=dict)
 
 
@@ -84,7 +92,8 @@ def judged(comparer: Comparer, statement: Statement) -> Result:
     if statement.parts and not follows and (inner := _in_a_part(comparer, statement, found)):
         blank, found = blank._replace(line=inner[0]), inner[1]
         main = found.reading
-    if statement.near and not follows and not next(corrections.slips(comparer, found), None):
+    is_near = statement.near or (statement.aside and not found.shape)
+    if is_near and not follows and not next(corrections.slips(comparer, found), None):
         return blank._replace(reason="too_different")
     explain = partial(corrections.diagnosis, comparer, found, witness[0])
     steps, mended = within(budgets.JUDGING_DIAGNOSIS, explain) or ([], None)
@@ -162,7 +171,7 @@ def _upheld(comparer: Comparer, found: Comparison) -> Verdict:
 def _doubt(comparer: Comparer, statement: Statement, found: Comparison) -> tuple[str, str] | None:
     scope, reading = comparer.scope, found.reading
     names = scope.names_under(reading.true, reading.given, *reading.hypotheses)
-    known = {*scope.definitions, *scope.system.names, *scope.equilibria, "DFE", "EE"}
+    known = {*scope.definitions, *scope.system.names, *scope.free, *scope.equilibria, "DFE", "EE"}
     if unknown := sorted(name for name in names - known if name[-1] != "*"):
         return "unknown_name", ", ".join(unknown)
     if statement.doubt:
@@ -173,6 +182,9 @@ def _doubt(comparer: Comparer, statement: Statement, found: Comparison) -> tuple
     if not found.locus.isolated or not all(point.isolated for point in points):
         return "several_equilibria", ""
     sides = [x for pair in found.pairs for x in pair]
+    present = (Sym(name) for point in comparer.involved(sides) for name in point.unknowns)
+    if not all(map(found.locus.point(), present)):
+        return "several_equilibria", ""
     has_root = any(
         isinstance(x, Call) and x.name == "sqrt" for x in nodes_in(x for _, x in found.pairs)
     )
@@ -203,7 +215,7 @@ def _excuses(comparer: Comparer, statement: Statement, found: Comparison) -> Ite
     yield from (
         _assuming(main, [tree.compare(Sym(n), "=", 1)]) for n in system.parameters if n[0] == "N"
     )
-    if statement.special:
+    if statement.special or statement.aside:
         absent = symbols_in(*(x for x, _ in found.pairs)) - symbols_in(*(x for _, x in found.pairs))
         if involved:
             absent |= {*system.parameters} - symbols_in(*(x for _, x in found.pairs))

@@ -40,6 +40,8 @@ def checkable(scope: Scope, claim: Expr, as_r0: Collection[str] = ()) -> Expr:
             return tree.vector(tree.rewrite(row.children[0], rule) for row in node.children)
         if not isinstance(node, Sym) or node.name in scope.system.names:
             return None
+        if node.name in scope.free:
+            raise InputError("the claim has a name that the model lacks")
         if node.name in as_r0:
             return Sym("R0")
         if node.name in scope.definitions:

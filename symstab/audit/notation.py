@@ -127,8 +127,10 @@ class Notation(QuantityParser):
         """Whether a bracket after the name holds the next step. None if it is a factor."""
         scope, text = self.scope, flat(inside)
         if self.are_arguments(inside, name) and (
-            name in scope.definitions or name in scope.varying
+            name in {*scope.definitions, *scope.varying, *scope.free, *scope.system.controls}
         ):
+            return False
+        if text in ("x", "X") and scope.varies(name) and not scope.own(Symbol(text)):
             return False
         if scope.system.dynamics.is_map and re.fullmatch(r"[ntk]\+1", text) and scope.varies(name):
             return True
@@ -138,14 +140,18 @@ class Notation(QuantityParser):
         return None
 
     def matrix_named(self, node: Node, inside: Sequence[Node] | None, cursor: Cursor) -> Expr:
+        nodes = []
+        if node.text == "D" and node.is_bare and cursor.peek().text in ("F", "f", "G", "g"):
+            nodes, node = [node], cursor.advance()
+            inside = cursor.bracket() if cursor.peek().is_mark("(") else None
         label = node.sup if is_label(node.sup) else []
-        nodes = [replace(node, sup=label)]
+        nodes += [replace(node, sup=label)]
         if inside is not None and (self.scope.point_in(inside) or self.are_arguments(inside)):
             nodes += cursor.nodes[cursor.position : cursor.position + len(inside) + 2]
             node = cursor.enter()[1]
         elif label:
             node = replace(node, sup=[])
-        point = self.scope.point_in(nodes) if nodes[0].text == "J" else ""
+        point = self.scope.point_in(nodes) if nodes[0].text in ("J", "D") else ""
         if name := self.scope.matrices.get(spelling(nodes)):
             return self.raised(Sym(name), Node("name", sup=node.sup), cursor)
         if point and not node.sup:

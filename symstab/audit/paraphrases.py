@@ -16,6 +16,10 @@ _IS = (
 _SYMBOL_IS = re.compile(rf"⟦(?P<number>\d+)⟧{_IS}")
 _INVERSE_IS = re.compile(rf"(?:its|whose|with) inverse{_IS}")
 _INVARIANT_IS = re.compile(rf"(?:its|whose|and|the) (?P<name>trace|determinant){_IS}")
+_HAS_INVARIANT = re.compile(
+    r"(?:has|with|and|ma|o|a|i|oraz) (?:the )?(?P<name>trace|determinant|slad|wyznacznik|stopu)"
+    r"(?P<about>) ?$"
+)
 _NUMBER_IS = re.compile(rf"reproduct\w+ (?:number|ratio){_IS}")
 _INDEX_IS = re.compile(
     r"(?:sensitivity index|elasticity)(?: of ⟦(?P<of>\d+)⟧)? (?:with respect )?to "
@@ -61,8 +65,8 @@ def _left_side(
     if words := _INVERSE_IS.search(lead):
         exponent = [Node("mark", "-", line), Node("number", "1", line)]
         return [Node("word", "V", line, sup=exponent)], words
-    if words := _INVARIANT_IS.search(lead):
-        name = "tr" if words["name"] == "trace" else "det"
+    if words := _INVARIANT_IS.search(lead) or _HAS_INVARIANT.search(lead):
+        name = "det" if words["name"] in ("determinant", "wyznacznik") else "tr"
         return [Node("function", name, line), Node("name", LAST_MATRIX, line)], words
     if words := _NUMBER_IS.search(lead):
         return [Node("word", "R", line, sub="0")], words

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from symstab.audit import model_file, paraphrases, tables
+from symstab.audit import assertion, model_file, paraphrases, tables
 from symstab.audit.auditor import Auditor
 from symstab.audit.findings import Audit, AuditedSystem, Finding, PassedOver
 from symstab.audit.judging import Result
-from symstab.audit.kinds import KINDS, sensitivity, verdicts
+from symstab.audit.kinds import KINDS, definitions, sensitivity, verdicts
 from symstab.audit.sentences import Formula, Sentence, sentences
 from symstab.audit.sources import Manuscript
 from symstab.audit.systems import Located, located, owners
@@ -33,7 +33,7 @@ def audit(manuscript: Manuscript) -> Audit:
     try:
         document = Document(manuscript.text, manuscript.is_markdown)
         prose, found_tables = tables.extracted(document.text)
-        said = sentences(prose)
+        said = sentences(prose, {name for group in document.groups for name in group.written})
         for sentence in said:
             paraphrases.completed(sentence)
         places = located(document, manuscript.file, said)
@@ -65,7 +65,7 @@ def audit(manuscript: Manuscript) -> Audit:
             judge()
     chosen = _attributed(said, owner, auditors)
     chosen += [(place, None, each) for place, results in by_table.items() for each in results]
-    _report(result, manuscript, places, auditors, _trusted(chosen))
+    _report(result, manuscript, places, auditors, _trusted(_asserted(chosen)))
     return result
 
 
@@ -91,6 +91,9 @@ def _follow(
         for s in auditor.sentences
         if (start <= s.line <= end and s.part not in foreign) or s in auditor.owned
     ]
+    # A system may use, as its parameters, the abbreviations of an earlier one.
+    for sentence in (s for s in auditor.sentences if s.line < start):
+        definitions.inherit(auditor, sentence)
     after = {
         table: next(
             (s for s in reversed(auditor.sentences) if s.line <= table.line), auditor.sentences[0]
@@ -137,6 +140,29 @@ def _attributed(
         elif holding:
             chosen += [(holding[0], formula, each) for each in results[holding[0]]]
     return chosen
+
+
+def _asserted(chosen: list[Attributed]) -> list[Attributed]:
+    """A second formula for a quantity is that of a variant, unless its words say otherwise."""
+    stated: dict[object, list[tuple[Formula, Result]]] = {}
+    for place, formula, r in chosen:
+        if formula and r.subject:
+            stated.setdefault((place, r.subject), []).append((formula, r))
+
+    def is_variant(place: Located, formula: Formula, r: Result) -> bool:
+        fellows = [(f, x) for f, x in stated.get((place, r.subject), ()) if f is not formula]
+        earlier = [f for f, _ in fellows if f.number < formula.number]
+        others = earlier[-1:] or [f for f, x in fellows if x.holds][:1]
+        is_step = r.kind == "lyapunov" and formula.is_displayed
+        is_said = r.conditional or is_step or not others or assertion.continues(formula, others[0])
+        return not is_said
+
+    return [
+        (place, formula, r._replace(verdict=None, reason="variant"))
+        if r.is_refuted and formula and is_variant(place, formula, r)
+        else (place, formula, r)
+        for place, formula, r in chosen
+    ]
 
 
 def _trusted(chosen: list[Attributed]) -> list[Attributed]:

@@ -33,7 +33,9 @@ class Scope:
     """A symbol that is defined again gets a new name, so that earlier formulas keep their meaning.
 
     `definitions` has the right value of each name, and `printed` what a slip made of it. No formula
-    that uses a `doubtful` name is refuted. A mark, such as a star or a bar, turns a state into its
+    that uses a `doubtful` name is refuted. A `free` name, such as a costate, may have any value.
+    A `derived` one has its value from the system, whatever formula the text goes on to give.
+    A mark, such as a star or a bar, turns a state into its
     coordinate at the equilibrium in `marks`. `focus` is the equilibrium last spoken of.
     """
 
@@ -43,6 +45,8 @@ class Scope:
         self.latex = dict(system.latex)
         self.printed: dict[str, Printed] = {}
         self.doubtful: set[str] = set()
+        self.free: set[str] = set()
+        self.derived: set[str] = set()
         self.current: dict[Key, str] = {}
         self.matrices: dict[str, str] = {}
         self.functions: dict[Key, tuple[str, Expr]] = {}
@@ -73,8 +77,12 @@ class Scope:
             else None
         )
 
+    def is_new(self, symbol: Symbol) -> bool:
+        return not (self.own(symbol) or key_of(symbol) in self.current or self.marked(symbol))
+
     def fresh(self, symbol: Symbol) -> str:
         wish = symbol.wish.replace("*", "star").replace("+", "plus").replace("∞", "inf")
+        wish = wish.replace("^", "")
         if not NAME.fullmatch(wish) or len(wish) > 60:
             raise InputError(f"{wish[:60]!r} cannot be a name")
         wish += "_cal" * (symbol.font == "mathcal" and symbol.base != "R")
@@ -94,6 +102,13 @@ class Scope:
         self.definitions[name] = value
         self.doubtful |= {name} if doubtful else set()
         return name
+
+    def declare(self, symbol: Symbol) -> str:
+        """From now on the symbol is a free name."""
+        if self.current.get(key_of(symbol)) not in self.free:
+            self.current[key_of(symbol)] = self.fresh(symbol)
+            self.free.add(self.current[key_of(symbol)])
+        return self.current[key_of(symbol)]
 
     def identity(self, order: int) -> Expr:
         if (key := f"identity {order}") not in self.matrices:

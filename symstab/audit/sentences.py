@@ -1,11 +1,12 @@
 """A manuscript as sentences, in which each formula has its place and its words."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from symstab.audit import wording
+from symstab.audit.indices import written_out
 from symstab.readers.text import tex
 from symstab.readers.text.nodes import RELATIONS, Node, flat, split_at
 from symstab.readers.text.statements import Display, statements
@@ -64,6 +65,7 @@ _RESPELT = [
         (r"\^\{\s*(\*+|\\ast|\\star)\s*\^\{?(\d)\}?\s*\}", r"^{\1 \2}"),
         (r"\\(?:to|rightarrow|longrightarrow)(?![a-z])", r"\\text{ tends to }"),
         (r"\\mid(?![a-z])", "|"),
+        (r"\{\s*\\(?:rm|it|bf)\s+(\\tr|\\det)\s*\}", r"\1 "),
     )
 ]
 
@@ -99,6 +101,7 @@ class Formula:
     nodes: list[Node]
     number: int
     labels: tuple[str, ...] = ()
+    is_displayed: bool = False
     sentence: Sentence = field(default_factory=lambda: Sentence("", 0))
 
     @property
@@ -163,11 +166,11 @@ def scanned(source: str, line: int) -> list[Node]:
     return tex.scan(source, line)
 
 
-def sentences(text: str) -> list[Sentence]:
-    """Of a text whose macros are expanded."""
+def sentences(text: str, spellings: Collection[str] = ()) -> list[Sentence]:
+    """Of a text whose macros are expanded. `spellings` are the symbols of its systems."""
     formulas: list[Formula] = []
     skeleton = _CITATION.sub(
-        lambda m: "⟨cite⟩" + "\x01" * m[0].count("\n"), _marked(text, formulas)
+        lambda m: "⟨cite⟩" + "\x01" * m[0].count("\n"), _marked(text, formulas, spellings)
     )
     found = list(_split(skeleton))
     for sentence in found:
@@ -177,7 +180,7 @@ def sentences(text: str) -> list[Sentence]:
     return found
 
 
-def _marked(text: str, formulas: list[Formula]) -> str:
+def _marked(text: str, formulas: list[Formula], spellings: Collection[str]) -> str:
     """The text with marks for its formulas. A line end inside one is kept as the character 1."""
     parts, position, searched, line = [], 0, 0, 1
     while start := _OPENING.search(text, searched):
@@ -196,16 +199,20 @@ def _marked(text: str, formulas: list[Formula]) -> str:
             r"\\(?:label|tag)\{([^{}]*)\}|\\?#(eq[\w:-]+)",
             body + text[end.end() :][:40].partition("\n")[0],
         )
-        marks = _marks(body, line, tuple(a or b for a, b in labels), formulas)
+        is_displayed = start[0] not in ("$", "\\(")
+        blank = Formula([], 0, tuple(a or b for a, b in labels), is_displayed)
+        marks = _marks(body, line, blank, formulas, spellings)
         ends_inside = text.count("\n", start.start(), end.end())
-        parts.append(marks if start[0] in ("$", "\\(") else f"⟪{marks} ⟫")
+        parts.append(f"⟪{marks} ⟫" if is_displayed else marks)
         parts.append("\x01" * ends_inside)
         line += ends_inside
         position = searched = end.end()
     return "".join(parts) + text[position:]
 
 
-def _marks(body: str, line: int, labels: tuple[str, ...], formulas: list[Formula]) -> str:
+def _marks(
+    body: str, line: int, blank: Formula, formulas: list[Formula], spellings: Collection[str]
+) -> str:
     try:
         nodes = scanned(body, line)
         found = statements(nodes, Display())
@@ -216,8 +223,9 @@ def _marks(body: str, line: int, labels: tuple[str, ...], formulas: list[Formula
     marks = []
     for node in nodes:
         if id(node) in starts:
-            marks.append(f"⟦{len(formulas)}⟧")
-            formulas.append(Formula(starts[id(node)].nodes, len(formulas), labels))
+            for each in written_out(starts[id(node)].nodes, spellings):
+                marks.append(f"⟦{len(formulas)}⟧")
+                formulas.append(replace(blank, nodes=each, number=len(formulas)))
         elif node.kind == "text" or (node.is_mark(",") and id(node) not in inside):
             marks.append(node.text.replace("\n", " ").lower())
     if len(formulas) > MAX_FORMULAS:

@@ -1,20 +1,37 @@
 """The systems of a manuscript, and which of them each sentence is about."""
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from symstab.audit import wording
 from symstab.audit.sentences import Formula, Sentence
 from symstab.model.infection import with_infected
 from symstab.model.system import System
 from symstab.readers.text.document import Document
-from symstab.readers.text.nodes import everywhere
+from symstab.readers.text.names import Symbol
+from symstab.readers.text.nodes import everywhere, flat
+from symstab.readers.text.systems import Group
 from symstab.runtime.errors import InputError
-from symstab.syntax.expression import ONE, Add, Sym, compare, is_negative, walk
+from symstab.syntax.expression import (
+    ONE,
+    Add,
+    Sym,
+    compare,
+    is_negative,
+    names_in,
+    substitute,
+    walk,
+)
+from symstab.syntax.float_value import agree, generic_points
 
 
 @dataclass(eq=False)
 class Located:
-    """A system from line `first` to line `last`, or the reason why it cannot be read."""
+    """A system from line `first` to line `last`, or the reason why it cannot be read.
+
+    `aliases` are the symbols, such as x_1, under which the text writes the same system again.
+    """
 
     first: int
     last: int
@@ -22,26 +39,57 @@ class Located:
     labels: frozenset[str] = frozenset()
     part: int = 0
     symbols: frozenset[str] = frozenset()
+    states: frozenset[str] = frozenset()
+    aliases: dict[Symbol, str] = field(default_factory=dict)
 
 
 def located(document: Document, file: str, sentences: Sequence[Sentence]) -> list[Located]:
     formulas = [formula for sentence in sentences for formula in sentence.formulas]
-    found = []
+    found: list[Located] = []
     for group in document.groups:
         system: System | InputError
-        try:
-            system = _with_fractions(with_infected(document.system(group, file)))
-        except InputError as error:
-            system = error
         first, last = group.rows[0].statement.line, group.rows[-1].statement.nodes[-1].line
         own = [formula for formula in formulas if first <= formula.line <= last]
+        words = own and f"{own[0].sentence.heading} {own[0].sentence.earlier(12)} {own[0].lead}"
+        read = document.controlled if wording.CONTROL.search(words or "") else document.system
+        try:
+            system = _with_fractions(with_infected(read(group, file)))
+        except InputError as error:
+            system = error
+        if found and _is_abstract(group):
+            continue
+        if original := next((each for each in found if _is_renamed(system, each.system)), None):
+            assert isinstance(original.system, System)
+            original.aliases |= zip(group.states.values(), original.system.states, strict=True)
+            continue
         labels = frozenset(label for formula in own for label in formula.labels)
         part = own[0].sentence.part if own else 0
         symbols = _symbols(
             f for f in formulas if f in own or (f.sentence is own[-1].sentence if own else False)
         )
-        found.append(Located(first, last, system, labels, part, symbols))
+        states = frozenset(state.base[-1] + state.sub for state in group.states.values())
+        found.append(Located(first, last, system, labels, part, symbols, states))
     return found
+
+
+def _is_abstract(group: Group) -> bool:
+    """Whether the equations are a general form, such as X' = F(X, Z) or x' = (F - V)x."""
+    form = r"[A-Za-z]\w{0,2}\([\w,^*]+\)|[A-Z]_?\w?[a-z]|\(?[fF](?:\(x\))?-[vV](?:\(x\))?\)?[xX]?"
+    return all(re.fullmatch(form, flat(row.sides[1])) for row in group.rows)
+
+
+def _is_renamed(system: System | InputError, other: System | InputError) -> bool:
+    if not (isinstance(system, System) and isinstance(other, System)):
+        return False
+    if len(system.states) != len(other.states) or not {*system.states}.isdisjoint(other.names):
+        return False
+    names = dict(zip(system.states, map(Sym, other.states), strict=True))
+    pairs = [
+        (other.expand(substitute(system.expand(rate), names)), other.expand(original))
+        for rate, original in zip(system.equations.values(), other.equations.values(), strict=True)
+    ]
+    points = generic_points(names_in(*(x for pair in pairs for x in pair)))
+    return system.dynamics == other.dynamics and all(agree(*pair, points) for pair in pairs)
 
 
 def _with_fractions(system: System) -> System:
@@ -76,6 +124,20 @@ def _by_symbols(
     return max(reversed(shown), key=lambda each: len(each.symbols & used))
 
 
+def _whole_system(
+    found: Sequence[Located], part: Located, sentence: Sentence, sentences: Sequence[Sentence]
+) -> Located | None:
+    """The system of which these equations are some, if the text uses its other states again."""
+    earlier = reversed(found[: found.index(part)])
+    whole = next((each for each in earlier if part.states < each.states), None)
+    if not whole or sentence.line <= part.last:
+        return None
+    is_new = sentence.previous and sentence.previous.section != sentence.section
+    passage = (s for s in sentences if s.section == sentence.section) if is_new else [sentence]
+    used = _symbols(formula for each in passage for formula in each.formulas)
+    return whole if used & (whole.states - part.states - part.symbols) else None
+
+
 def owners(found: Sequence[Located], sentences: Sequence[Sentence]) -> dict[Sentence, Located]:
     """The system last displayed or referred to, or that whose symbols a new section uses."""
     result: dict[Sentence, Located] = {}
@@ -99,6 +161,11 @@ def owners(found: Sequence[Located], sentences: Sequence[Sentence]) -> dict[Sent
             elif len(cited) == 1:
                 result[sentence] = cited[0]
                 continue
-        if owner := named or shown:
+        owner = named or shown
+        if owner and (whole := _whole_system(found, owner, sentence, sentences)):
+            is_new = sentence.previous and sentence.previous.section != sentence.section
+            named = whole if is_new or len(owner.states) == 1 else named
+            owner = whole
+        if owner:
             result[sentence] = owner
     return result

@@ -33,11 +33,13 @@ DISEASE_FREE = _any(
 ENDEMIC = _any(
     r"(?<!non-)(?<!non )endemi|eep?\b|chronic|coexist|co-exist",
     r"(?:positive|interior|infected|non-?trivial|[a-z]+-present) (?:equil|steady|fixed|station)",
-    r"(?:dodatni|kladn|vnitrn|vnutorn)\w* (?:stan|punkt|rovnov|ekvil|stacion)",
+    r"(?:dodatni|kladn|vnitrn|vnutorn|netrivi|nietrywi|wewnetrzn)\w* "
+    r"(?:stan|punkt|rovnov|ekvil|stacion|pevn|poloz)",
 )
 EQUILIBRIUM = _any(
     r"equilibri|steady|(?:fixed|stationary|critical|rest|singular) (?:point|state|solution)",
     r"dfe\b|eep?\b|[a-z]+-free state|endemic state|stacjonarn|rownowag|punkt\w* sta[l]",
+    r"sides? (?:[\w⟦⟧() ]{0,30} )?to zero|strony (?:\w+ )?do zera|rovn\w+ nule",
     r"rovnova[hz]|ekvilibri|stacionarn|pevn\w+ bod|endemi",
 )
 INITIAL = _any(r"initial|start|poczatkow|pocatecn|pociatocn|zaciatocn")
@@ -57,6 +59,11 @@ EIGENVALUE = _any(
     r"eigen-? ?values?|spectrum|characteristic roots?|multipliers?|wartosc\w* wlasn\w+",
     r"vlastn\w+ (?:cisl|cisel|hodnot)\w*",
 )
+MULTIPLE = {
+    2: _any(r"twice|double\b|multiplicity (?:two|2)|podwojn|dwukrotn|krotnosci 2|dvojnasobn"),
+    3: _any(r"three times|thrice|triple|multiplicity (?:three|3)|potrojn|trzykrotn|trojnasobn"),
+    4: _any(r"four times|multiplicity (?:four|4)|czterokrotn|ctyrnasobn|stvornasobn"),
+}
 CHARACTERISTIC = _any(r"characteristic|charakterysty|charakteristi|auxiliary equation")
 SENSITIVITY = _any(r"sensitiv|elasticit|wrazliw|elastyczn|citliv|senzitiv")
 LYAPUNOV = _any(r"l[yij]?apuno[vfw]")
@@ -83,6 +90,7 @@ SUPPOSING = _any(
     r"|requires?|needs?|condition|niech|necht|nech|przyjmujac|kladac"
     r"|(?:suppos|assum)\w+[^⟦]{0,40} that)[ :(]*$"
 )
+IF = _any(r"(?:if|iff|when|whenever|unless|jesli|jezeli|gdy|gdyby|pokud|jestlize|kdyz|ak|ked)\b")
 SO_THAT = _any(r"(?:so that|i\.e\.|that is|tak,? (?:aby|ze))[ ,:(]*$")
 CONDITION = _any(rf"(?:{_IF}|let|niech|necht|nech)\b")
 EQUIVALENCE = _any(
@@ -124,6 +132,15 @@ NOT_ASSERTED = _any(
     r"bledn|namisto|na rozdil|na rozdiel|(?:jin|in[eyo]|klasick)\w* (?:\w+ )?(?:model|prac)",
     r"v praci|v clanku|chybn|nespravn",
 )
+# The conditional mood.
+WOULD = _any(
+    r"would\b|\w+l[aoiy]?by(?:smy)?\b|\w+lo by\b|bychom",
+    r"by (?:se|sme|jsme|by?l[aoiy]?|bol\w?|\w+lo)\b",
+)
+CONTROL = _any(r"optimal|pontr[yij]+agin|optymaln")
+HAMILTONIAN = _any(r"hamilto")
+ADJOINT = _any(r"adjoint|co-?state|sprzezon|adjung|pontr[yij]+agin|hamilto")
+EIGENVECTOR = _any(r"eigen-? ?vector|null ?vector|wektor\w* wlasn|vlastn\w+ vektor")
 # A result that rests on more than the conditions which its sentence spells out.
 QUALIFIED = _any(
     r"assum(?!e (?:that )?⟦)|hypothes|condition|under\b|near\b|close|sufficient|small|large"

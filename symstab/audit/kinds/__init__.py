@@ -2,12 +2,14 @@
 
 >>> from symstab.audit.kinds import KINDS
 >>> [kind.__name__ for kind in KINDS][:2]
-['theorem', 'critical_value']
+['theorem', 'condition']
 """
 
 from symstab.audit.auditor import Kind
 from symstab.audit.kinds import (
+    centre_manifold,
     chains,
+    control,
     coordinates,
     critical,
     definitions,
@@ -26,6 +28,8 @@ from symstab.audit.kinds import (
 # A formula goes to the first that knows it.
 KINDS: tuple[Kind, ...] = (
     theorems.theorem,
+    control.condition,
+    centre_manifold.coefficient,
     critical.critical_value,
     definitions.hypothesis,
     next_generation.split,

@@ -92,6 +92,13 @@ def _likeliest(auditor: Auditor, state: str, mark: str, name: str) -> str:
     """A mark that is unexplained, or is used again, is disease-free only if the formula fits."""
     scope, formula = auditor.scope, auditor.formula
     is_reused = name == "DFE" and scope.focus == "EE" and "0" not in mark
+    is_open = (
+        name == "DFE" and mark not in scope.marks and mark[-1] not in "0oE" and "e" not in mark
+    )
+    if is_open and _is_endemic(auditor, state):
+        scope.marks[mark], auditor.bound_in[mark] = "EE", formula.sentence.section
+        scope.focus = "EE"
+        return "EE"
     if not is_reused and (mark in scope.marks or scope.focus or not auditor.system.infected):
         return name
     with suppress(InputError):
@@ -105,6 +112,21 @@ def _likeliest(auditor: Auditor, state: str, mark: str, name: str) -> str:
     if is_reused:
         scope.marks[mark], auditor.bound_in[mark] = "EE", formula.sentence.section
     return "EE" if is_reused else name
+
+
+def _is_endemic(auditor: Auditor, state: str) -> bool:
+    """Whether the formula can only be for the endemic equilibrium, whatever the words last were."""
+    nodes = auditor.formula.members[1]
+    if state in auditor.system.infected:
+        return not is_numeral(nodes)
+    with suppress(InputError):
+        given = auditor.read(nodes)
+        free, endemic = (
+            auditor.comparer.holds(Reading(tree.call("at", Sym(point), Sym(state)), given, point))
+            for point in ("DFE", "EE")
+        )
+        return bool(endemic and not free)
+    return False
 
 
 def _is_beside_fellows(auditor: Auditor, symbol: Symbol) -> bool:
@@ -121,6 +143,9 @@ def _unmarked(auditor: Auditor, state: str) -> bool:
     """S = ..., in a passage on an equilibrium, is its coordinate or a step towards it."""
     formula, focus = auditor.formula, auditor.scope.focus
     is_renamed = len(formula.members[1]) == 1
+    alias = symbol_in(auditor, formula.members[1]) if is_renamed else None
+    if alias and alias.sub.isdigit() and auditor.scope.is_new(alias):
+        auditor.scope.define(alias, Sym(state))
     if (
         not focus
         or is_renamed

@@ -32,6 +32,7 @@ def critical_value(auditor: Auditor, formula: Formula) -> bool:
     statement.near, statement.supposed = True, ()
     is_settled = (result := auditor.judge(statement)).holds or result.is_refuted
     scope.current[key_of(symbol)] = scope.hidden(symbol, Sym(parameter), not is_settled)
+    auditor.memory["bifurcation parameter"] = parameter
     auditor.ambient.append((at_threshold, sentence.section))
     return True
 

@@ -11,7 +11,7 @@ from symstab.audit.judging import Statement
 from symstab.audit.kinds.chains import links
 from symstab.audit.notation import has_matrix, is_numeral, tuple_in
 from symstab.audit.scope import key_of, spelling
-from symstab.audit.sentences import Formula
+from symstab.audit.sentences import Formula, Sentence
 from symstab.readers.text.names import Symbol, symbol_of
 from symstab.readers.text.nodes import closer_of, flat
 from symstab.runtime.errors import InputError
@@ -44,6 +44,18 @@ def hypothesis(auditor: Auditor, formula: Formula) -> bool:
                 auditor.ambient.append((tree.compare(sums[0], "=", rest[0]), None))
                 return True
     return False
+
+
+def inherit(auditor: Auditor, sentence: Sentence) -> None:
+    """Notes the formulas for parameters in a sentence that comes before the system."""
+    scope = auditor.scope
+    for formula in (f for f in sentence.formulas if not f.is_supposed and len(f.nodes) < 30):
+        symbol = auditor.head(formula)
+        if symbol and (name := scope.own(symbol)) in auditor.system.parameters:
+            with suppress(InputError):
+                value = auditor.values.notation.read(formula.members[1])
+                if name and tree.names_in(value) and not scope.moves(value):
+                    auditor.ambient.append((tree.compare(Sym(name), "=", value), None))
 
 
 def is_state(auditor: Auditor) -> Callable[[Expr], bool]:
@@ -84,6 +96,8 @@ def define(
     formula, scope = auditor.formula, auditor.scope
     earlier = scope.current.get(key_of(symbol), own)
     is_conditional = formula.is_supposed and not wording.DEFINING.search(formula.lead[-20:])
+    # For a new symbol, 'for N = S + I' or 'taking k = a + b' only gives it its meaning.
+    is_conditional &= bool(earlier or wording.IF.search(formula.lead[-60:]))
     if (
         earlier
         and (is_conditional or is_numeral(formula.members[1]))
@@ -93,7 +107,13 @@ def define(
         if not is_conditional:
             links(auditor, Sym(earlier), "value", "not_asserted")
         return
+    twins = []
     for start, nodes in enumerate(formula.members[1:], 2):
+        twin = auditor.notation.symbol(nodes) if len(nodes) == 1 else None
+        if twin and scope.is_new(twin) and formula.relations[start - 1 : start] == ["="]:
+            # As in a_1 = a_2 = b/c.
+            twins.append(twin)
+            continue
         try:
             value = auditor.read(nodes)
         except InputError as error:
@@ -117,6 +137,8 @@ def define(
                 symbol, value, is_doubted or formula.relations[0] == "~" or bool(own)
             )
         auditor.defined_by[name] = formula
+        for twin in twins:
+            scope.define(twin, Sym(name))
         has_states = any(map(scope.varies, tree.names_in(value)))
         links(
             auditor,
@@ -151,6 +173,7 @@ def _function(auditor: Auditor, formula: Formula) -> bool:
     with suppress(InputError):
         value = auditor.read(formula.members[1])
         scope.functions[key_of(symbol)] = formal, value
-        if formal in auditor.system.states:
+        # V(x) may be a function of the whole state x.
+        if formal in auditor.system.states or formal not in tree.names_in(value):
             scope.define(symbol, value)
     return True

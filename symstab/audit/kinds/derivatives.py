@@ -41,6 +41,8 @@ def derivative(auditor: Auditor, formula: Formula) -> bool:
         if is_row or formula.sentence not in auditor.owned or flat(formula.members[1]) == "0":
             return True
         doubt = "own_equation"
+    if formula.relations[-1] == "=" and flat(formula.members[-1]) == "0":
+        doubt = doubt or "being_solved"
 
     def adjust(statement: Statement) -> None:
         # A chain may put in the disease-free values of the susceptibles with an equals sign.

@@ -9,7 +9,7 @@ from symstab.algebra.rational import Rat
 from symstab.audit import wording
 from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
-from symstab.audit.evaluation import Exact, Number, Sample, mp, number, rounded, symbols_in
+from symstab.audit.evaluation import Exact, Number, Sample, as_tree, mp, number, rounded, symbols_in
 from symstab.audit.judging import Result, Statement
 from symstab.audit.sentences import Sentence
 from symstab.audit.varieties import solved
@@ -38,6 +38,10 @@ def judged_at_values(
     scope, reading = auditor.scope, statement.reading
     blank = Result(statement.line, statement.kind)
     true = scope.expansion(reading.meanings, reading.at).scalar(reading.true)
+    if statement.kind == "sensitivity" and not symbols_in(true) <= auditor.values.given.keys():
+        # An index needs no value for a parameter that cancels.
+        with suppress(GaveUp, ArithmeticError):
+            true = as_tree(exact) if not (exact := Exact()(true)).atoms else true
     names = symbols_in(true)
     for point in auditor.comparer.involved([true]):
         names |= {name for _, equation in point.equations for name in equation.symbols}

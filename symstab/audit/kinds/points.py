@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from symstab.audit import wording
+from symstab.audit import assertion, wording
 from symstab.audit.auditor import Auditor, is_reproduction_name
 from symstab.audit.comparison import Comparison, Reading
 from symstab.audit.equilibria import residuals
@@ -17,6 +17,7 @@ from symstab.audit.sentences import Formula
 from symstab.readers.text.names import Symbol
 from symstab.readers.text.nodes import Node, flat
 from symstab.results.verdict import Verdict
+from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import ZERO, Expr, Sym
@@ -34,7 +35,9 @@ def point(auditor: Auditor, formula: Formula) -> bool:
         return False
     words = f"{formula.sentence.heading} . {formula.sentence.earlier(2)} . {formula.sentence.text}"
     is_said = wording.EQUILIBRIUM.search(words) or wording.DISEASE_FREE.search(formula.lead)
-    if not is_said or wording.INITIAL.search(formula.lead[-80:]):
+    if wording.INITIAL.search(formula.lead[-80:]) or not (
+        is_said or _is_listed(auditor) or _is_at_rest(auditor, tuples[-1][1])
+    ):
         return False
     if any(len(entries) != len(states) for _, entries in tuples):
         return _other_classes(auditor, [entries for _, entries in tuples])
@@ -44,6 +47,7 @@ def point(auditor: Auditor, formula: Formula) -> bool:
     order = order or auditor.memory.get("order") or states
     assert isinstance(order, tuple)
     auditor.memory["order"] = order
+    auditor.memory["point in", formula.sentence] = True
     zeros = {
         s for _, entries in tuples for s, x in zip(order, entries, strict=True) if flat(x) == "0"
     }
@@ -71,6 +75,26 @@ def point(auditor: Auditor, formula: Formula) -> bool:
     for entries in values:
         _judge(auditor, name, dict(zip(order, entries, strict=True)), zeros)
     return True
+
+
+def _is_listed(auditor: Auditor) -> bool:
+    """Whether the tuple is the next item in a list of equilibria."""
+    formula = auditor.formula
+    is_next = ("point in", formula.sentence.previous) in auditor.memory
+    return is_next and assertion.is_plain(formula.lead)
+
+
+def _is_at_rest(auditor: Auditor, entries: Entries) -> bool:
+    """A tuple that the text does not call an equilibrium is taken for one only if it is one."""
+    system = auditor.system
+    with suppress(InputError, GaveUp, ArithmeticError):
+        if len(entries) == len(system.states) and len(auditor.formula.members) > 1:
+            values = (auditor.values.notation.read(entry) for entry in entries)
+            point = dict(zip(system.states, map(system.expand, values), strict=True))
+            pairs = residuals(system, Expansion(system, system.definitions, {}, point))
+            found = Comparison(Reading(ZERO, ZERO), pairs, (), auditor.comparer.locus([]))
+            return bool(symbols_in(*point.values()) and found.truth())
+    return False
 
 
 def _other_classes(auditor: Auditor, tuples: list[Entries]) -> bool:
@@ -188,7 +212,7 @@ def _judge(auditor: Auditor, name: str, entries: dict[str, list[Node]], zeros: s
         and all(any(is_close(x, y) for _, y in sample) for x, _ in sample)
     ):
         statement.doubt = statement.doubt or "other_order"
-    if name != "DFE" and not wording.EQUILIBRIUM.search(formula.context):
+    if name != "DFE" and not (wording.EQUILIBRIUM.search(formula.context) or _is_listed(auditor)):
         statement.doubt = statement.doubt or "not_asserted"
     if scope.equilibrium(name).zeros != zeros and len(found.wrong()) > 2:
         statement.doubt = statement.doubt or "too_different"

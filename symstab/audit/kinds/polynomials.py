@@ -80,7 +80,9 @@ def polynomial(auditor: Auditor, formula: Formula) -> bool:
         for factor in tree.factors_of(body):
             base = factor.base if isinstance(factor, Pow) else factor
             if name in tree.names_in(base):
-                _characteristic(auditor, _coefficients(base, name), nodes[0].line)
+                power = factor.exponent if isinstance(factor, Pow) else tree.ONE
+                times = int(power.value) if isinstance(power, tree.Num) else 1
+                _characteristic(auditor, _coefficients(base, name), nodes[0].line, min(times, 9))
     return True
 
 
@@ -171,9 +173,9 @@ def _coefficients(body: Expr, name: str) -> list[Expr]:
     ]
 
 
-def _characteristic(auditor: Auditor, given: list[Expr], line: int) -> None:
+def _characteristic(auditor: Auditor, given: list[Expr], line: int, times: int) -> None:
     if len(given) == 2 and not _named(auditor, given[1]):
-        spectra.judge_root(auditor, -given[1] / given[0], line)
+        spectra.judge_root(auditor, -given[1] / given[0], line, times)
         return
     found, doubt = spectra.candidates(auditor, *given)
     targets: list[_Target] = []

@@ -7,23 +7,26 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from symstab.algebra import matrices
-from symstab.algebra.rational import Rat
+from symstab.algebra.rational import Rat, product, total
 from symstab.audit import corrections, wording
 from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
 from symstab.audit.evaluation import as_tree
 from symstab.audit.expansion import entries
-from symstab.audit.judging import Statement
+from symstab.audit.judging import Statement, judged
 from symstab.audit.kinds import numbers
 from symstab.audit.kinds.jacobians import frozen_totals
 from symstab.audit.notation import has_matrix, is_numeral, items
 from symstab.audit.sentences import Formula
 from symstab.readers.text.names import Symbol
-from symstab.readers.text.nodes import Node, closer_of
+from symstab.readers.text.nodes import closer_of
+from symstab.results.theorem import step
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
+from symstab.syntax.derivative import derivative
 from symstab.syntax.expression import Expr, Sym
+from symstab.syntax.printing import to_text
 
 _LISTED = re.compile(
     rf"(?:{wording.EIGENVALUE.pattern})"
@@ -173,6 +176,7 @@ def eigenvalue(auditor: Auditor, formula: Formula) -> bool:
         values = [
             m for m in formula.members[1:equal] if not (len(m) == 1 and m[0].text == head.text)
         ]
+    times = _multiplicity(formula) if len(values) == 1 else 1
     auditor.local[Symbol("pm").identity] = "#sign"
     for nodes in values:
         given = auditor.read(nodes)
@@ -180,13 +184,26 @@ def eigenvalue(auditor: Auditor, formula: Formula) -> bool:
         given = tree.substitute(given, dict.fromkeys(units, tree.call("sqrt", -1)))
         signs = (1, -1) if "#sign" in tree.names_in(given) else (1,)
         for sign in signs:
-            judge_root(
-                auditor, tree.substitute(given, {"#sign": tree.as_expr(sign)}), nodes[0].line, nodes
-            )
+            value = tree.substitute(given, {"#sign": tree.as_expr(sign)})
+            judge_root(auditor, value, nodes[0].line, times if len(signs) == 1 else 1)
     return True
 
 
-def judge_root(auditor: Auditor, given: Expr, line: int, nodes: list[Node] | None = None) -> None:
+def _multiplicity(formula: Formula) -> int:
+    """As in λ_1 = λ_2 = -μ, λ_{1,2} = -μ, 'the double eigenvalue -μ' and '-μ (twice)'."""
+    head, after = formula.members[0][0], formula.sentence.text.partition(f"⟦{formula.number}⟧")[2]
+    before = " ".join(
+        re.split(r"[⟧,)]|\b(?:and|oraz|i|a) (?!doub|trip)", formula.lead)[-1].split()[-3:]
+    )
+    words = f"{before} {re.split('⟦|[,;.] | and | oraz ', after.lstrip(' ,'))[0][:36]}"
+    said = next((k for k, pattern in wording.MULTIPLE.items() if pattern.search(words)), 1)
+    if not formula.is_equation:
+        return said
+    named = [m[0].sub for m in formula.members if len(m) == 1 and m[0].text == head.text]
+    return max(said, sum(len(re.findall(r"\d+", each)) for each in named))
+
+
+def judge_root(auditor: Auditor, given: Expr, line: int, times: int = 1) -> None:
     scope, comparer = auditor.scope, auditor.comparer
     found, doubt = candidates(auditor, given)
     main = found[0]
@@ -219,6 +236,45 @@ def judge_root(auditor: Auditor, given: Expr, line: int, nodes: list[Node] | Non
         _aim(auditor, statement, main, given)
     if auditor.judge(statement).holds:
         auditor.eigenvalues.append(given)
+        if times > 1:
+            _judge_repeated(auditor, found, given, line, times, doubt)
+
+
+def _judge_repeated(
+    auditor: Auditor, found: list[Candidate], given: Expr, line: int, times: int, doubt: str
+) -> None:
+    """A root of multiplicity m is a root of the polynomial's first m - 1 derivatives too."""
+    z = auditor.scope.declare(Symbol("z", "root"))
+
+    def readings(candidate: Candidate) -> Iterator[Reading]:
+        value = product(
+            total(c * Rat.named(z) ** k for k, c in enumerate(reversed(each)))
+            for each in factors(auditor, candidate)
+        )
+        slope = on_locus(auditor, candidate, value)
+        for order in range(1, times if factors(auditor, candidate) else 0):
+            slope = derivative(slope, z)
+            shown = Symbol("charpoly", "derivative" + str(order) * (order > 1))
+            name = auditor.scope.hidden(shown, tree.substitute(slope, {z: given}))
+            yield Reading(Sym(name), tree.ZERO, candidate.point)
+
+    failing = [[x for x in readings(each) if not auditor.comparer.holds(x)] for each in found]
+    if all(failing):
+        # The value itself is right, so its verdict gives way to that on its multiplicity.
+        statement = auditor.statement(line, "multiplicity", failing[0][0], doubt)
+        statement.aside = False
+        result = judged(auditor.comparer, statement)
+        if result.verdict and result.is_refuted:
+            count = sum(
+                bool(auditor.comparer.holds(Reading(x, given, found[0].point)))
+                for x in roots(auditor, found[0])
+            )
+            text = f"{to_text(given)} is an eigenvalue of multiplicity {times}"
+            details = (step("audit.multiplicity", value=given, count=count),)
+            verdict = replace(result.verdict, text=text, correction=None, details=details)
+            result = result._replace(verdict=verdict)
+        auditor.results[auditor.formula].pop()
+        auditor.record(result)
 
 
 def _aim(auditor: Auditor, statement: Statement, main: Candidate, given: Expr) -> None:

@@ -45,6 +45,7 @@ class Assembly:
         controls: Collection[str] = (),
     ) -> None:
         self.tables, self.wished = tables, controls
+        self.unknown_function = ""
         self.statements, self.group, self.file = statements, group, file
         for row in group.rows:
             if row.refusal:
@@ -119,7 +120,8 @@ class Assembly:
         notes = [*self.scope.lexicon.notes([s.nodes for s in self.statements if s in used])]
         notes += [*self.scope.remarks(system.names), *meanings.remarks(), *self.notes]
         notes += leftovers.unread(self.group, self.statements, used)
-        parameters = {self.scope.symbols[name].letters: name for name in system.parameters}
+        symbols = ((self.scope.symbols[name], name) for name in system.parameters)
+        parameters = {symbol.letters: name for symbol, name in symbols if not symbol.label}
         leftovers.check_parameters(parameters, self.around.near, used)
         notes += [
             f"{name} is a constant here, though another system has an equation for it."
@@ -139,6 +141,7 @@ class Assembly:
                     f"{name} is an unknown function of time: it has no equation or definition, "
                     "and explicit time is not supported"
                 )
+                self.unknown_function = name
                 fix = f"Define it by the states, write it as a constant, or give --control {name}."
                 raise InputError(cause, fix, place)
 

@@ -119,7 +119,7 @@ class Meanings:
         if is_total and equality.borrowed and not equality.near:
             self.notes.append(f"line {line} gives {name} for another system, and is not used.")
             return None
-        if missing := self.missing_from(value):
+        if missing := self.missing_from(value) or self.eliminated_by(name, value):
             self.used.add(equality.statement)
             self.notes.append(f"{missing[0]} has no equation, so the total {name} is a constant.")
             self.scope.timed.pop(name, None)
@@ -255,6 +255,19 @@ class Meanings:
         alike = len({name[0].isupper() for name in (*states, *undefined)}) == 1
         timed = all(name in self.scope.timed for name in undefined)
         return undefined if states and alike and (len(states) > 1 or timed) else []
+
+    def eliminated_by(self, total: str, value: Expr) -> list[str]:
+        """The classes of this sum that the text gives in terms of it, as it does by S = N - I."""
+        if not all(isinstance(term, Sym) for term in terms_of(value)):
+            return []
+        symbols, letters = self.scope.symbols, self.scope.symbols[total].letters
+        return [
+            name
+            for name in names_in(value)
+            if name in symbols and name not in self.scope.states
+            for each in self.around.about(symbols[name])[:5]
+            if letters in (self.scope.symbol(node).letters for node in self.names_in(each.formula))
+        ]
 
     def totals_in(self, statement: Statement) -> list[Total]:
         sides, found = statement.sides(), []

@@ -14,6 +14,7 @@ from symstab.syntax.input_limits import MAX_LINES, beyond
 
 _FENCE = re.compile(r"[ \t>]*(`{3,}|~{3,})[ \t]*\{?[=.]?([\w+-]*)[^`]*")
 _SWEAVE = re.compile(r"<<.*>>=\s*")
+_MAX_CONTROLS = 8
 _MATHEMATICS = ("math", "latex", "tex", "katex", "equation", "amsmath")
 # Comments, the header of R Markdown, and its inline code.
 _UNSEEN = re.compile(
@@ -59,6 +60,19 @@ class Document:
         others = [other for other in self.groups if other is not group]
         self.families.check(group.rows)
         return Assembly(self.statements, group, others, file, self.tables, controls)
+
+    def controlled(self, group: Group, file: str) -> System:
+        """With each small letter that is an unknown function of time taken as a control."""
+        controls: list[str] = []
+        while True:
+            assembly = self.assembly(group, file, controls)
+            try:
+                return self.families.noted(assembly.system(self.derived))
+            except InputError:
+                name = assembly.unknown_function
+                if not name[:1].islower() or name in controls or len(controls) >= _MAX_CONTROLS:
+                    raise
+                controls.append(name)
 
     def system(self, group: Group, file: str, controls: Collection[str] = ()) -> System:
         """`controls` names functions of time that are controls, though the text bounds none."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from symstab.readers.text import commands
 from symstab.readers.text.nodes import Node, closer_of, flat, split_at, unbracketed
@@ -22,9 +23,19 @@ def _starts_at_zero(node: Node) -> bool:
     return node.text == commands.refusal("int") and node.sub in ("0", "t_0") and bool(node.sup)
 
 
-def objective_in(statement: Statement, scope: SymbolTable) -> dict[str, Expr]:
-    """The entries of [objective], or an error if the formula or its sense is not evident."""
-    side = next(x for x in split_at(statement.nodes, "=")[0] if any(map(_starts_at_zero, x)))
+class Integral(NamedTuple):
+    """The terms before it, its upper limit, its integrand with any factor, and what follows."""
+
+    earlier: list[list[Node]]
+    upper: list[Node]
+    integrand: list[Node]
+    later: list[Node]
+
+
+def integral_in(formula: Sequence[Node]) -> Integral:
+    side = next((x for x in split_at(formula, "=")[0] if any(map(_starts_at_zero, x))), None)
+    if not side:
+        raise InputError("there is no integral from 0")
     side = side[side[0].kind == "function" and side[0].text in ("min", "max") :]
     at = next(at for at, node in enumerate(side) if _starts_at_zero(node))
     nodes = side[at + 1 :]
@@ -33,15 +44,19 @@ def objective_in(statement: Statement, scope: SymbolTable) -> dict[str, Expr]:
     if not end:
         raise InputError("the integral has no dt")
     *earlier, factor = _terms(side[:at])
-    integrand = scope.parse(
-        [*factor, Node("mark", "("), *unbracketed(nodes[:end]), Node("mark", ")")]
-    )
-    later = nodes[after:]
+    inside = [*factor, Node("mark", "("), *unbracketed(nodes[:end]), Node("mark", ")")]
+    return Integral(earlier, side[at].sup, inside, nodes[after:])
+
+
+def objective_in(statement: Statement, scope: SymbolTable) -> dict[str, Expr]:
+    """The entries of [objective], or an error if the formula or its sense is not evident."""
+    earlier, upper, inside, later = integral_in(statement.nodes)
+    integrand = scope.parse(inside)
     if later and not later[0].is_mark("+", "-"):
         raise InputError("more than a terminal cost follows the integral")
-    final = flat(side[at].sup)
+    final = flat(upper)
     terminal = [scope.parse(_at_the_end(term, final)) for term in (*earlier, later) if term]
-    horizon = scope.parse(side[at].sup)
+    horizon = scope.parse(upper)
     if isinstance(horizon, Sym) and horizon.name in scope.states:
         horizon = scope.parse([Node("name", "t", statement.line, sub="f")])
     entries = {_sense(statement): integrand, "until": horizon}

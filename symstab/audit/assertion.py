@@ -1,0 +1,97 @@
+"""Evidence that a formula is asserted of the system as it stands, and not of a variant.
+
+There is no end to the ways of describing a variant, but the words of a calculation are few. So a
+passage is *plain* if it has no other words, and a formula after any other word needs more evidence.
+"""
+
+import re
+
+from symstab.audit import wording
+from symstab.audit.sentences import Formula
+
+_WHOLE_WORDS = """
+    the and are was has have had been being its this that these those then thus hence therefore
+    which where whose with from into onto for via both all each any one two three four five our can
+    may now next also again here there above below once after along about around out over per such
+    same first second third last latter former other rest remaining while when since because whence
+    namely respectively finally further furthermore moreover similarly likewise clearly obviously
+    easily easy readily simply directly immediately straightforward indeed consequently accordingly
+    explicitly alternatively equivalently together only just exactly let get gets got see seen put
+    set use uses used take takes taken read reads add adds sum sums way lead leads mean means form
+    forms side sides hand right left term terms point points basic time full whole general unique
+    own make makes made turn turns more some little zero cite suppose case new number numbers ratio
+    root roots row rows block order entry entries
+
+    jest oraz czyli wiec zatem stad tym ten tej tego temu tych ktory ktora ktore ktorej ktorego
+    ktorych gdzie czym sie dla przy przez jako ich jej jego mamy maja wtedy wowczas teraz dalej
+    takze rowniez tez ale oba obu dwa dwie trzy sposob latwo ponadto wobec wzor wzoru wzory wzorem
+    liczba liczbe liczby stan stanu stanie stany daje daja dany dana dane jesli jezeli gdy gdyby
+
+    jsou kde kdy tedy teda takze cize odtud odtial odkud proto preto pak potom pro pre pri tento
+    tato toto teto tejto tohoto tohto tomto jeho jeji jej jejich maji maju mame plati tvar tvaru
+    tvare bod bodu bode body stav stavu stave dale nyni teraz tiez take opet opat coz lze pricemz
+    pricom dan dano pokud ked kdyz jako ako vzorec vzorce cislo cisla cisel rovna rovno sme jsme
+"""
+_STEMS = """
+    obtain give giving yield find found follow becom show comput calculat evaluat substitut simplif
+    rearrang rewrit writ express expand collect factor combin solv insert plug replac setting taking
+    using putting adding summing appl deriv differentia arriv conclud deduc impl result satisf obey
+    equal equation equilibri system model formula relation identit algebra manipulat definition
+    defin denot recall note noting observ verif check reduc matri jacobi lineari eigen characterist
+    polynomial coefficient determinant trace inverse product spectral radius dominant reproduc
+    generation endemic disease-free steady state coordinate component total population solution
+    trajector function lyapunov sensitiv index indices elasticit normali respect parameter value
+    table baseline numeric approximat positive theorem lemma proof previous preced expression
+    quantit fixed force
+
+    otrzym dosta uzysk wynos wynik oblicz wylicz liczym wyznacz podstaw wstaw upras uprosz przekszta
+    rozwiaz korzyst wykorzyst stosuj zastosow doda sumuj zsumow stron rowna rowne rowny rownowag
+    posta ostateczn nastep wyraz zapis mozn mozem macierz wartos wlasn wielomian charakter
+    wspolczynnik wspolrzedn wyznacznik slad punkt stacjonarn uklad pochodn funkcj bazow podstawow
+    odtwarz odnow reprodukc endemi wrazliw parametr tabel nasz spelni powyzsz pozostal
+
+    dostan dostav ziska obdrz vychaz vychadz vyjde plyne vyplyv dosad dosaz uprav zjednodus vypoc
+    spoct spoci vyjadr napsa napisa prepsa prepisa vyres vyries pouzi vyuzi secten scitan rovni
+    rovnov soustav sustav matic vlastn hodnot polynom koeficient souradnic suradnic stacionarn pevn
+    derivac funkc zakladn reprodukcn citliv tabul nasem nasom nase nasi celkov konecne podel
+"""
+_PLAIN = re.compile(
+    rf"[a-z]{{1,2}}|{'|'.join(_WHOLE_WORDS.split())}|(?:{'|'.join(_STEMS.split())})[a-z-]*"
+)
+_FRONTED = re.compile(
+    r"(?:with|without|for|under|in|at|on|among|przy|dla|pri|pro|pre|na|za|po|w|v|u|bez) "
+    r"(?P<phrase>(?:[a-z-]+ ?){1,5})"
+)
+
+
+def is_plain(text: str) -> bool:
+    """Whether folded text has only the words of a calculation."""
+    return all(map(_PLAIN.fullmatch, re.findall(r"[a-z][a-z-]*", text)))
+
+
+def _words_of(formula: Formula) -> str:
+    """Its sentence, as far as the end of its own clause."""
+    after = formula.sentence.text.partition(f"⟦{formula.number}⟧")[2]
+    clause = re.split(r"[,;:⟦]|\b(?:which|and|so|is|are|as)\b", after)[0]
+    return f"{formula.lead} {wording.WHERE.split(clause)[0]}"
+
+
+def is_aside(formula: Formula) -> bool:
+    """Whether it stands within a sentence of other words, or after a phrase like 'For a ...'."""
+    if not formula.is_displayed:
+        return not is_plain(_words_of(formula))
+    fronted = _FRONTED.match(formula.lead)
+    return bool(fronted and not is_plain(fronted["phrase"]))
+
+
+def continues(formula: Formula, other: Formula) -> bool:
+    """Whether a second formula for one quantity is offered as the same thing as the `other`."""
+    if other.number > formula.number:
+        return formula.is_displayed or is_plain(_words_of(formula))
+    sentence, words = formula.sentence, _words_of(formula)
+    earlier = sentence.previous
+    if sentence is other.sentence:
+        words = words.partition(f"⟦{other.number}⟧")[2]
+    elif earlier and earlier is not other.sentence and earlier.paragraph == sentence.paragraph:
+        words += f" {earlier.text}" * (earlier.section == sentence.section)
+    return is_plain(words)
