@@ -1,6 +1,7 @@
 """Following a manuscript, formula by formula, with one of its systems in mind."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -63,6 +64,7 @@ class Auditor:
         # What the kinds remember from one formula to the next.
         self.split: tuple[Expr, Expr] | None = None
         self.last_matrix: tuple[Formula, str, str] | None = None
+        self.rewritten: list[Formula] = []
         self.eigenvalues: list[Expr] = []
         self.thresholds: dict[str, bool] = {}
         self.memory: dict[object, Any] = {}
@@ -262,6 +264,12 @@ class Auditor:
             return "other_system"
         if formula.is_supposed and formula.is_equation:
             return "supposed"
+        # Other equations for the states: one governs its sentence, and several their section.
+        others = Counter(each.sentence for each in self.rewritten if each.number < formula.number)
+        if any(
+            x is sentence or (n > 1 and x.section == sentence.section) for x, n in others.items()
+        ):
+            return "other_system"
         before = sentence.previous.text if sentence.previous and len(formula.lead) < 60 else ""
         is_continued = re.match(
             r"(?:their|there|they|its|in that|that|for that|for it)\b", sentence.text

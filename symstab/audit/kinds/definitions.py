@@ -133,6 +133,10 @@ def define(
             name = earlier
         else:
             is_doubted = doubtful or is_conditional or auditor.doubt(formula) == "not_asserted"
+            # The size of an example, such as N = 1000, is not what a later formula means by N.
+            is_doubted |= is_numeral(nodes) and not re.fullmatch(
+                r"-?[012]|\(1\)/\(2\)", flat(nodes)
+            )
             name = scope.define(
                 symbol, value, is_doubted or formula.relations[0] == "~" or bool(own)
             )

@@ -58,7 +58,10 @@ def derivative(auditor: Auditor, formula: Formula) -> bool:
             )
             statement.excuses.append(replace(reading, hypotheses=tuple(limits)))
 
-    links(auditor, true, "total" if is_total else "lyapunov", doubt, adjust=adjust)
+    found = links(auditor, true, "total" if is_total else "lyapunov", doubt, adjust=adjust)
+    is_rewritten = doubt == "own_equation" and {*formula.relations} == {"="}
+    if is_rewritten and "|" not in formula.head and not any(result.holds for _, result in found):
+        auditor.rewritten.append(formula)
     return True
 
 

@@ -166,7 +166,8 @@ def _belongs(run: Group, group: Group) -> bool:
     # A later section may give an equation to what is a constant in a system shown whole.
     is_whole = len(group.rows) > 1 and group.rows[0].statement.block is there
     is_extension = is_whole and here.zone != there.zone
-    if here.chapter != there.chapter:
+    is_other_kind = len(run.rows) > 1 and all(row.refusal for row in run.rows)
+    if here.chapter != there.chapter or (is_whole and is_other_kind and not last.refusal):
         return False
     if needed and (coupled or (len(run.rows) == 1 and not is_extension)):
         return True
