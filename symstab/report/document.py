@@ -24,7 +24,7 @@ from symstab.report.outline import PlacedFigure, chosen_sections, outline, slug
 from symstab.report.output import figure_stem, is_markdown, output_path, write_document
 from symstab.report.overrides import override_notes
 from symstab.report.references import Reference
-from symstab.report.repetition import without_repetition
+from symstab.report.repetition import with_r0_once, without_repetition
 from symstab.report.typeset import PAGE, THESIS_PAGE, LatexWriter, MarkdownWriter, MathWriter
 from symstab.results.sections import SECTIONS
 from symstab.results.theorem import Analysis, used_abbreviations
@@ -115,6 +115,7 @@ def _verdicts(
 ) -> list[Markup]:
     """The model, one list of the abbreviations that its claims use, and the claims."""
     verdicts, abbreviations = in_one_notation(system, verdicts)
+    verdicts = list(with_r0_once(verdicts))
     notation = Notation(system, abbreviations)
     writer.use_names_of(system, notation.values)
     stated = notation.of_the_model()

@@ -1,9 +1,10 @@
 """What an earlier theorem of the same document has printed, a later one refers to."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from symstab.results.theorem import Step, Theorem, step
+from symstab.results.verdict import Verdict
 
 # For each kind of passage, the data in which two must agree for the second to cite the first.
 _SHARED = {
@@ -48,3 +49,11 @@ def without_repetition(theorems: Sequence[Theorem]) -> list[Theorem]:
             continue
         kept.append(replace(theorem, steps=tuple(shortened(x, theorem) for x in theorem.steps)))
     return kept
+
+
+def with_r0_once(verdicts: Sequence[Verdict]) -> Iterator[Verdict]:
+    """No proof repeats a formula for R0 that an earlier one gave."""
+    given: list[Step] = []
+    for verdict in verdicts:
+        yield replace(verdict, proof=tuple(x for x in verdict.proof if x not in given))
+        given += [x for x in verdict.proof if x.kind == "claims.r0"]

@@ -88,3 +88,17 @@ def test_the_cusp_is_bistable(scalar):
     p, q = np.meshgrid(p, q)
     counts = np.array(list(map(len, found.regimes)))[found.cells]
     np.testing.assert_array_equal(counts, 1 + (27 * p**2 < 4 * q**3))
+
+
+def test_coexistence_is_found_in_a_thin_wedge():
+    equations = {
+        "S": "1 - a*S*(I + C) - b*S*(J + C) - S/2",
+        "I": "a*S*(I + C) - b*I*(J + C) - 3*I/2",
+        "J": "b*S*(J + C) - a*J*(I + C) - 5*J/2",
+        "C": "b*I*(J + C) + a*J*(I + C) - 7*C/2",
+    }
+    system = read_text("\n".join(f"{state}' = {side}" for state, side in equations.items()))
+    cells = np.arange(60)
+    assert all(
+        stability_map(system, ("a", "b"), (cells + 0.5007) / 20, (cells + 0.4989) / 12).regimes
+    )

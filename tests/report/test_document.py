@@ -117,7 +117,7 @@ def test_markdown(system, analysis, templates, tmp_path):
     ).read_text()
     assert text.startswith(r"# a\*b \<i\> \$1")
     assert "$$\n\\mathbf{J} = k.\n$$" in text
-    assert r"| It holds that $\mathcal{R}_{0} < 1$. | proved | Theorem" + "\u00a02 |" in text
+    assert r"| It holds that $\mathcal{R}_{0} < 1$. | Theorem" + "\u00a02 |" in text
     assert "symstab" not in text
 
 

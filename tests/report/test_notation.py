@@ -150,3 +150,22 @@ def test_the_table_of_quantities(system, tex):
     assert "1/year" in source.partition("disagree")[2]
     assert len(notes) == 1
     tex(source)
+
+
+def test_a_definition_that_only_a_proof_uses_keeps_its_letter_to_itself(system, templates):
+    own = replace(system, definitions=trees(J="mu - gamma"))
+    source = report(own, templates, [step("own.shown", x=Sym("J"))])
+    assert r"\tilde{\mathbf{J}} = J" in source
+
+
+def test_indexed_and_greek_letters_are_set_apart_too(system):
+    names = Names(system, ["x", "theta", "r", "T"])
+    assert names.set_apart(r"x_i \vartheta") == r"\tilde{x}_i \tilde{\vartheta}"
+    assert names.set_apart(r"e^{\mathsf{r}t}") == r"e^{\tilde{\mathsf{r}}t}"
+    assert names.set_apart(kept := r"x \max_i \mathrm{x_i} A^{\mathsf{T}}") == kept
+
+
+def test_a_proof_does_not_display_a_definition_again(system, templates):
+    proof = (step("own.several", xs=[parse_claim("W = beta*mu")]),)
+    found = Analysis((Theorem("t", "r0", holds("W > 1"), proof),), trees(W="beta*mu"))
+    assert render_report(system, found, Options(templates=templates)).count(r"\beta \mu") == 1

@@ -1,8 +1,10 @@
 """The critical value of a parameter, at which R0 = 1."""
 
+from functools import partial
+
 from symstab.algebra import signs
 from symstab.algebra.calculus import solve_linear
-from symstab.algebra.rational import Rat, total
+from symstab.algebra.rational import Rat, Undefined, total
 from symstab.algebra.simplify.to_expression import ExpressionBuilder
 from symstab.analysis.bifurcation.brief import briefly
 from symstab.analysis.core.exact_model import ExactModel
@@ -41,6 +43,19 @@ def _proviso(block: Block, parameter: str) -> f.Formula | None:
     return f.positive(1 - diagonal[0]) if diagonal and len(block.matrix) == 2 else None
 
 
+def _holds_at_values(model: ExactModel, provided: f.Formula, parameter: str) -> bool:
+    """The values of the other parameters may lie outside the domains, where nothing is proved."""
+    others = {*model.system.values} - {parameter}
+    domains = (f.has_sign(Rat.named(x), model.region.domain(x)) for x in sorted(others))
+    assumed = (x for x in f.conjuncts(model.region.hypotheses) if f.symbols_in(x) <= others)
+    try:
+        values = {name: model.convert(x) for name, x in model.system.values.items()}
+        there = f.with_values(f.both(provided, *domains, *assumed), partial(model.at, point=values))
+    except Undefined:
+        return False
+    return not f.symbols_in(there) and model.region.proves(there)
+
+
 def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
     """If that polynomial has a numerator that is linear in the parameter."""
     region, blocks = radius_setting(model)
@@ -71,11 +86,6 @@ def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
     if tree.size(formula) > LONGEST_FORMULA or region.excludes(provided):
         return None
     hypothesis = model.statement(region.reduced(provided))
-    applies = all(
-        signs.sign_of(number_at_values(model, part.value) or 0) & part.signs
-        for part in f.leaves(provided)
-        if isinstance(part, f.Sign)
-    )
     name, r0 = Sym(parameter), Sym("R0")
     condition = tree.compare(name, operator, formula)
     equivalences = [
@@ -93,7 +103,7 @@ def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
         slope=write(slope),
         is_positive=direction == signs.POSITIVE,
     )
-    value = number_at_values(model, root) if applies else None
+    value = number_at_values(model, root) if _holds_at_values(model, provided, parameter) else None
     return Theorem(
         key=f"critical-{parameter}",
         section="sensitivity",

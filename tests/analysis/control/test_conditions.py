@@ -7,6 +7,7 @@ from symstab.analysis.control.pontryagin import necessary_conditions
 from symstab.analysis.control.theorems import ControlChapter, derivation
 from symstab.api.sympy_bridge import to_sympy
 from symstab.model.tables import build_system
+from symstab.report.text import say
 from symstab.runtime.errors import InputError
 from symstab.syntax.expression import TRUE, size
 
@@ -143,3 +144,20 @@ def test_infections_of_vectors_are_no_cases():
 def test_unusable_problems(system, cause):
     with pytest.raises(InputError, match=cause):
         necessary_conditions(system)
+
+
+def test_existence_supposes_a_positive_horizon_and_intervals_with_points():
+    def said(interval, until, **tables):
+        goal = {"minimize": "x + u^2", "until": until}
+        model = {"equations": {"x": "1 - x*u"}, "controls": {"u": interval}, "objective": goal}
+        return say(existence(build_system(model | tables)).summary)
+
+    assert "T - s > 0" in said("[0, 1]", "T - s")
+    assert "T > 0" in said("[0, 1]", "T", domains={"T": "real"})
+    assert "a < b" in said("[a, b]", 5)
+    assert not {"<", ">"} & set(said("[a, a + b]", "T"))
+
+
+def test_the_bounds_of_the_existence_proof_are_checked():
+    found = {theorem.key: theorem for theorem in derivation(problem()).theorems}
+    assert found["control-existence"].check == "agreed"
