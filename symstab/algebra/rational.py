@@ -4,7 +4,8 @@ What is not rational (a root, a logarithm, an abbreviation) is an atom: one more
 name is derived from its meaning, so that equal atoms are the same variable.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
@@ -22,6 +23,9 @@ MAX_TERMS = 150_000
 MAX_DEGREE = 2000
 _MAX_GCD_PAIRS = 10**7
 _WIDE_RING = 12
+# To print more terms than this costs more than to compare and count them in other ways.
+_FEW_TERMS = 12
+_NOUGHT = fmpq(0)
 Monomial = dict[str, int]
 Factored = tuple[Fraction, tuple[tuple["Rat", int], ...]]
 
@@ -54,6 +58,11 @@ def _ring(names: tuple[str, ...]) -> Any:
 
 
 @cache
+def _one(names: tuple[str, ...]) -> Any:
+    return _ring(names).constant(1)
+
+
+@cache
 def _union(left: tuple[str, ...], right: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(sorted({*left, *right}))
 
@@ -72,9 +81,13 @@ def _rearrangement(old: tuple[str, ...], new: tuple[str, ...]) -> Any:
 
 
 def _moved(poly: Any, old: tuple[str, ...], new: tuple[str, ...]) -> Any:
+    if poly.is_one():
+        return _one(new)
     if poly.is_constant():
         return _ring(new).constant(poly.leading_coefficient() if poly else 0)
     spend(12 + len(poly) * (1 + len(new) ** 2 / 100))
+    if len(old) == 1 and poly == _variable(old[0])._top:
+        return _ring(new).gen(new.index(old[0]))
     if len(new) > 1 and len(poly) * _WIDE_RING < min(len(old), 8 * _WIDE_RING):
         # FLINT would build a matrix with an entry for each pair of variables.
         place = _rearrangement(old, new)
@@ -89,7 +102,8 @@ def _heft(poly: Any) -> float:
 
 
 def _times(left: Any, right: Any) -> Any:
-    spend(2 + len(left) * len(right) * _heft(left) * _heft(right) / 12)
+    pairs = len(left) * len(right)
+    spend(2 + (pairs * _heft(left) * _heft(right) if pairs > 2 else pairs) / 12)
     result = left * right
     if len(result) > MAX_TERMS:
         raise GaveUp
@@ -143,8 +157,7 @@ class Rat:
     def of(value: "Rat | int | Fraction") -> "Rat":
         if isinstance(value, Rat):
             return value
-        ring = _ring(())
-        return Rat((), ring.constant(fmpq(value.numerator, value.denominator)), ring.constant(1))
+        return Rat((), _ring(()).constant(fmpq(value.numerator, value.denominator)), _one(()))
 
     @staticmethod
     def named(name: str) -> "Rat":
@@ -160,10 +173,10 @@ class Rat:
             tuple(monomial.get(name, 0) for name in names) or (0,): fmpq(c.numerator, c.denominator)
             for monomial, c in listed
         }
-        return Rat(names, _ring(names).from_dict(table), _ring(names).constant(1))
+        return Rat(names, _ring(names).from_dict(table), _one(names))
 
     def _polynomial(self, poly: Any) -> "Rat":
-        return Rat(self._names, poly, _ring(self._names).constant(1))
+        return Rat(self._names, poly, _one(self._names))
 
     def _in(self, names: tuple[str, ...]) -> tuple[Any, Any]:
         if names == self._names:
@@ -186,14 +199,24 @@ class Rat:
         return self.key
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return self._hash
+
+    @_kept
+    def _hash(self) -> int:
+        top = self._top
+        if len(top) <= _FEW_TERMS:
+            return hash(self.key)
+        spread = (top.coefficient(i) for i in range(0, len(top), len(top) // 4))
+        return hash((len(top), len(self._bottom), *self.degrees.items(), *(c.p for c in spread)))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, int | Fraction):
             return self.number == other
-        return (
-            isinstance(other, Rat) and len(self._top) == len(other._top) and self.key == other.key
-        )
+        if not isinstance(other, Rat) or len(self._top) != len(other._top):
+            return False
+        if self._names == other._names:
+            return bool(self._top == other._top and self._bottom == other._bottom)
+        return self._hash == other._hash and self.key == other.key
 
     def __bool__(self) -> bool:
         return bool(self._top)
@@ -267,6 +290,10 @@ class Rat:
         other = Rat.of(other)
         if not (self and other):
             return ZERO
+        if not (self._names and other._names):
+            value, number = (self, other) if self._names else (other, self)
+            spend(20 + len(value._top) * _heft(value._top) / 12)
+            return Rat(value._names, value._top * number._top.leading_coefficient(), value._bottom)
         names = _union(self._names, other._names)
         (a, b), (c, d) = self._in(names), other._in(names)
         (a, d), (c, b) = _cancelled(a, d), _cancelled(c, b)
@@ -323,11 +350,21 @@ class Rat:
     def coefficient_signs(self) -> tuple[int, int]:
         """How many terms of the numerator are positive, and how many negative."""
         spend(1 + len(self._top) / 20)
-        # The key is at hand wherever a value was hashed. Counting in it is then 6 to 15 times as
-        # fast as reading the coefficients: 9 against 92 microseconds for 330 terms.
-        text = self.numerator.key
-        negative = text.count(" - ") + text.startswith("-")
-        return len(self._top) - negative, negative
+        return len(self._top) - self._negative_terms, self._negative_terms
+
+    @_kept
+    def _negative_terms(self) -> int:
+        spend(len(self._top) / 2)
+        return sum(map(_NOUGHT.__gt__, self._top.coeffs()))
+
+    def has_terms_of_both_signs(self) -> bool:
+        """In the numerator. A few terms of a long one mostly show it."""
+        if (count := len(self._top)) > 2 * _FEW_TERMS:
+            spend(8)
+            places = range(0, count, count // _FEW_TERMS)
+            if len({self._top.coefficient(i) > _NOUGHT for i in places}) > 1:
+                return True
+        return all(self.coefficient_signs())
 
     def vanishes_with(self, names: Iterable[str]) -> bool:
         """Whether the numerator is zero when these variables are."""
@@ -352,8 +389,12 @@ class Rat:
             return self.replaced(apart).replaced({f"#old{n}": value for n, value in used.items()})
         top, bottom = self.numerator, self.denominator
         for name, value in sorted(used.items(), key=lambda item: len(item[1])):
+            if value.number is None and name in top.degrees:
+                # One move to the widest ring serves all the values.
+                names = reduce(_union, (each._names for each in used.values()), top._names)
+                top = top if names == top._names else Rat(names, *top._in(names))
             top, bottom = top._replaced(name, value), bottom._replaced(name, value)
-        return (top / bottom)._trimmed()
+        return (top if self.is_polynomial else top / bottom)._trimmed()
 
     def _replaced(self, name: str, value: "Rat") -> "Rat":
         if name not in self.degrees:
@@ -366,7 +407,7 @@ class Rat:
         names = _union(self._names, value._names)
         (top, bottom), (above, below) = self._in(names), value._in(names)
         *lower, result = _coefficients(top, names.index(name))
-        scale = _ring(names).constant(1)
+        scale = _one(names)
         for coefficient in reversed(lower):
             scale = _times(scale, below)
             result = _times(result, above) + _times(coefficient, scale)
@@ -404,7 +445,7 @@ class Rat:
             len(self) ** min(other.degree(name), 3) * len(other) ** min(self.degree(name), 3) / 50
         )
         top = self._in(names)[0].resultant(other._in(names)[0], name)
-        return _quotient(names, top, _ring(names).constant(1))
+        return _quotient(names, top, _one(names))
 
 
 @cache
@@ -432,16 +473,16 @@ def _factored(polynomial: Rat) -> Factored:
 def _irreducibles(polynomial: Rat) -> Factored:
     with unlimited():
         content = polynomial._polynomial(polynomial._top.term_content())
-        found = [(_variable(name), power) for name, power in content.degrees.items()]
+        found = {_variable(name): power for name, power in content.degrees.items()}
         if len(polynomial) == 1:
-            return polynomial.leading, tuple(found)
+            return polynomial.leading, tuple(found.items())
         trimmed = polynomial._polynomial(polynomial._top / content._top)._trimmed()
         number, factors = _factor(trimmed)
         for factor, power in factors:
             part = trimmed._polynomial(factor)._trimmed()
             part.__dict__["factored"] = (Fraction(1), ((part, 1),))
-            found.append((part, int(power)))
-        return _fraction(number), tuple(sorted(found, key=lambda pair: (len(pair[0]), pair[0].key)))
+            found[part] = int(power)
+        return _fraction(number), tuple((factor, found[factor]) for factor in shortest_first(found))
 
 
 def _factor(polynomial: Rat) -> tuple[Any, list[tuple[Any, int]]]:
@@ -458,7 +499,11 @@ def _factor(polynomial: Rat) -> tuple[Any, list[tuple[Any, int]]]:
 
 
 def _fraction(number: Any) -> Fraction:
-    return Fraction(int(number.p), int(number.q))
+    return _reduced_fraction(int(number.p), int(number.q))
+
+
+# Most coefficients are small and recur, and a Fraction is slow to make.
+_reduced_fraction = lru_cache(maxsize=512)(Fraction)
 
 
 def _quotient(names: tuple[str, ...], top: Any, bottom: Any) -> Rat:
@@ -471,13 +516,14 @@ def _quotient(names: tuple[str, ...], top: Any, bottom: Any) -> Rat:
         raise Undefined
     if not top:
         return ZERO
+    if bottom.is_one():
+        return Rat(names, top, bottom)
     scale = bottom.leading_coefficient()
     return Rat(names, top, bottom) if scale == 1 else Rat(names, top / scale, bottom / scale)
 
 
 def _lowered(names: tuple[str, ...], poly: Any, index: int, atom: "Atom") -> Rat:
-    one = _ring(names).constant(1)
-    parts = [_quotient(names, part, one) for part in _coefficients(poly, index)]
+    parts = [_quotient(names, part, _one(names)) for part in _coefficients(poly, index)]
     order = len(atom.relation)
     while len(parts) > order:
         highest = parts.pop()
@@ -532,6 +578,12 @@ def atom(
     meaning = f"{argument.key}|{label}|{index}" + f"|{proved}" * bool(proved)
     name = f"#{kind}{blake2b(meaning.encode(), digest_size=12).hexdigest()}"
     return ATOMS.setdefault(name, Atom(name, kind, argument, relation, label, index, proved)).value
+
+
+def shortest_first(values: Collection[Rat]) -> list[Rat]:
+    """In an order that depends on nothing but the values."""
+    lengths = Counter(map(len, values))
+    return sorted(values, key=lambda x: (len(x), x.key if lengths[len(x)] > 1 else ""))
 
 
 def total(values: Iterable[Rat]) -> Rat:

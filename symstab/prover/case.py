@@ -1,22 +1,39 @@
 """What is known in one case of a proof: signs of irreducible polynomials, and open alternatives."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from symstab.algebra import signs
 from symstab.algebra.calculus import canonical, homogenised, refresh, substitute, with_sums_open
-from symstab.algebra.numbers import sign_of_constant
-from symstab.algebra.rational import ATOMS, Rat, product
+from symstab.algebra.numbers import estimate, sign_of_constant
+from symstab.algebra.rational import ATOMS, Rat, Undefined, product, shortest_first
 from symstab.algebra.signs import ANY, NEGATIVE, NON_ZERO, POSITIVE, STRICT, ZERO, Signs
 from symstab.prover import formula as f
 from symstab.prover.certificate import Contradiction, Substitution
 from symstab.prover.formula import FALSE, TRUE, All, Formula, Sign, Some, Unknown
+from symstab.prover.probes import probes
 from symstab.runtime.budget import spend
 
 _MAX_OPENED_TERMS = 5000
 _MAX_FACTORED_TERMS = 150
 
-Openings = dict[Rat, tuple[Rat, Rat]]
+
+class Opened:
+    """Two polynomials equal to a given one, in which the abbreviations hide less."""
+
+    def __init__(self, polynomial: Rat) -> None:
+        self.written = with_sums_open(polynomial, _MAX_OPENED_TERMS)
+
+    @cached_property
+    def balanced(self) -> Rat:
+        written = self.written
+        is_open = len(written) <= _MAX_OPENED_TERMS and written.has_terms_of_both_signs()
+        return homogenised(written) if is_open else written
+
+
+Openings = dict[Rat, Opened]
 
 
 class Closed(Exception):
@@ -87,8 +104,7 @@ class Case:
 
     def statements(self) -> list[Sign]:
         """The facts, shortest first."""
-        ordered = sorted(self.facts, key=lambda value: (len(value), value.key))
-        return [Sign(value, self.facts[value]) for value in ordered]
+        return [Sign(value, self.facts[value]) for value in shortest_first(self.facts)]
 
     def formula(self) -> Formula:
         """All that has been assumed."""
@@ -146,27 +162,34 @@ class Case:
             return sign_of_constant(factor)
         if not any(atom.kind == "name" for atom in factor.atoms):
             return result
-        written, balanced = self._opened(factor)
+        if len(factor) > _MAX_FACTORED_TERMS and self._takes_both_signs(factor):
+            return result
+        if (opened := self.openings.get(factor)) is None:
+            opened = self.openings[factor] = Opened(factor)
+        written = opened.written
         if written != factor and len(written) <= _MAX_FACTORED_TERMS:
             return result & self.signs(written)
-        return result & self.of_terms(written) & self.of_terms(balanced)
+        return result & self.of_terms(written) & self.of_terms(opened.balanced)
 
-    def _opened(self, factor: Rat) -> tuple[Rat, Rat]:
-        """Two equal polynomials, in which the abbreviations hide less."""
-        if factor not in self.openings:
-            written = with_sums_open(factor, _MAX_OPENED_TERMS)
-            is_open = all(written.coefficient_signs()) and len(written) <= _MAX_OPENED_TERMS
-            self.openings[factor] = written, homogenised(written) if is_open else written
-        return self.openings[factor]
+    def _takes_both_signs(self, polynomial: Rat) -> bool:
+        """At points that may break the facts. No rewriting then shows a sign in its terms."""
+        found, atoms = 0, [atom.name for atom in polynomial.atoms]
+        for point in probes(polynomial.symbols, self.of_variable):
+            with suppress(Undefined):
+                value = estimate(polynomial, point)
+                if all(signs.sign_of(point[name]) & self.of_variable(name) for name in atoms):
+                    found |= signs.sign_of(value)
+            if found & NON_ZERO == NON_ZERO:
+                return True
+        return False
 
     def of_terms(self, polynomial: Rat) -> Signs:
         """The sign as read from the terms alone."""
         special = {n: s for n in polynomial.variables if (s := self.of_variable(n)) != POSITIVE}
         if all(own == signs.NON_NEGATIVE for own in special.values()):
-            positive, negative = polynomial.coefficient_signs()
-            if positive and negative:
+            if polynomial.has_terms_of_both_signs():
                 return ANY
-            result = POSITIVE if positive else NEGATIVE if negative else ZERO
+            result = signs.sign_of(polynomial.leading)
             return result | ZERO if special and polynomial.vanishes_with(special) else result
         is_odd = (
             signs.is_two_sided(own) and polynomial.degree(n) % 2 for n, own in special.items()
@@ -219,7 +242,7 @@ class Case:
 
     def _vanishing(self, factor: Rat, wanted: Signs) -> Formula:
         """A root vanishes with what is under it."""
-        atom = ATOMS.get(factor.key)
+        atom = ATOMS.get(factor.key) if len(factor) == 1 else None
         if atom and atom.kind in ("sqrt", "abs"):
             return self._reduced_sign(Sign(atom.argument, wanted))
         return Sign(factor, wanted)

@@ -21,6 +21,7 @@ from symstab.runtime.budget import MILLION, GaveUp, within
 
 QUICK, NORMAL, THOROUGH = 0, 1, 2
 _WORK = {QUICK: 0.6 * MILLION, NORMAL: 3 * MILLION, THOROUGH: 12 * MILLION}
+_MIN_PROBED_TERMS = 40
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Region:
         self._openings = {} if openings is None else openings
         self.domain, self.hypotheses = domain, hypotheses
         self._answers: dict[tuple[Formula, int], Answer] = {}
+        self._probed: dict[Formula, bool] = {}
 
     def given(self, *formulas: Formula) -> "Region":
         hypotheses = f.both(self.hypotheses, *formulas)
@@ -101,7 +103,19 @@ class Region:
 
     def prove(self, goal: Formula, effort: int = NORMAL) -> Certificate | None:
         """A proof that the goal is defined and true at every point."""
-        return self.solve(f.negated(goal), effort).certificate
+        return self._refutation(f.negated(goal), effort)
+
+    def _refutation(self, formula: Formula, effort: int) -> Certificate | None:
+        return None if self._holds_at_a_probe(formula) else self.solve(formula, effort).certificate
+
+    def _holds_at_a_probe(self, formula: Formula) -> bool:
+        """A few numbers spare the search, which would begin by factoring a long formula."""
+        if f.length(formula) < _MIN_PROBED_TERMS:
+            return False
+        if formula not in self._probed:
+            probe = partial(witness.probed, self._plain, self.hypotheses, formula)
+            self._probed[formula] = bool(within(budgets.REGION_PROBING, probe))
+        return self._probed[formula]
 
     def require(self, goal: Formula, effort: int = QUICK) -> Obligation | None:
         """The evidence for a hypothesis of a theorem, or None if the goal is not proved."""
@@ -112,7 +126,7 @@ class Region:
 
     def exclusion(self, formula: Formula, effort: int = QUICK) -> Obligation | None:
         """The evidence that the formula holds nowhere here, or None if that is not proved."""
-        certificate = self.solve(formula, effort).certificate
+        certificate = self._refutation(formula, effort)
         if certificate is None:
             return None
         return export.obligation(self.domain, self.hypotheses, f.negated(formula), certificate)
@@ -127,10 +141,12 @@ class Region:
         return self._is_evident(goal) or self.prove(goal, effort) is not None
 
     def _is_evident(self, goal: Formula) -> bool:
+        if f.length(goal) >= _MIN_PROBED_TERMS and self._holds_at_a_probe(f.negated(goal)):
+            return False
         return within(_WORK[QUICK], lambda: self.reduced(goal)) == f.TRUE
 
     def excludes(self, formula: Formula, effort: int = QUICK) -> bool:
-        return self.solve(formula, effort).certificate is not None
+        return self._refutation(formula, effort) is not None
 
     def sign(self, value: Rat, effort: int = QUICK) -> Signs:
         """The signs that the prover cannot rule out."""

@@ -1,8 +1,10 @@
 """Looking for points at which conditions hold, and checking them exactly."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from random import Random
+from typing import Any
 
 from symstab.algebra import numbers, signs
 from symstab.algebra.calculus import solve_linear, substitute
@@ -11,6 +13,7 @@ from symstab.algebra.signs import Signs
 from symstab.prover import formula as f
 from symstab.prover.case import Case
 from symstab.prover.formula import All, Formula, Sign, Some
+from symstab.prover.probes import probes
 from symstab.runtime.budget import spend
 
 Assignment = dict[str, Rat]
@@ -77,6 +80,49 @@ def samples(case: Case, count: int, random: Random) -> Iterator[Assignment]:
                 yield {name: Rat.of(value) for name, value in drawn.items()}
         except Undefined:
             continue
+
+
+def probed(case: Case, hypotheses: Formula, formula: Formula) -> bool:
+    """Whether the formula is seen to hold at one of a few points that meet the hypotheses.
+
+    `case` is what the hypotheses say. Signs with roots or logarithms are taken to fail.
+    """
+    equations = [fact.value for fact in case.statements() if fact.signs == signs.ZERO]
+    for point in probes(f.symbols_in(formula) | f.symbols_in(hypotheses), case.of_variable):
+        with suppress(Undefined):
+            if (
+                all(_solve_at(case, equation, point) for equation in equations)
+                and _holds_rationally(hypotheses, point)
+                and _holds_rationally(formula, point)
+            ):
+                return True
+    return False
+
+
+def _solve_at(case: Case, equation: Rat, point: dict[str, Any]) -> bool:
+    """Moves one coordinate so that the point meets the equation, if that keeps its sign."""
+    inside = {name for atom in equation.atoms for name in atom.symbols}
+    for name in (n for n in equation.variables if n not in ATOMS and n not in inside):
+        if equation.degree(name) == 1:
+            at_zero, at_one = (numbers.estimate(equation, point | {name: k}) for k in (0, 1))
+            if at_zero != at_one:
+                root = at_zero / (at_zero - at_one)
+                if signs.sign_of(root) & case.of_variable(name):
+                    point[name] = root
+                    return True
+    return False
+
+
+def _holds_rationally(formula: Formula, point: dict[str, Any]) -> bool:
+    if isinstance(formula, All | Some):
+        join = all if isinstance(formula, All) else any
+        return join(_holds_rationally(part, point) for part in formula.parts)
+    if not isinstance(formula, Sign):
+        return False
+    # A rounded value may hide that the exact one is zero.
+    if any(atom.kind not in ("name", "abs") for atom in formula.value.atoms):
+        return False
+    return bool(signs.sign_of(numbers.estimate(formula.value, point)) & formula.signs)
 
 
 def traced_back(case: Case, point: Assignment, names: frozenset[str], random: Random) -> Assignment:

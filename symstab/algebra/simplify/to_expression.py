@@ -10,7 +10,7 @@ from symstab.algebra.calculus import unfold, with_sums_open
 from symstab.algebra.functions import Known, nothing_known
 from symstab.algebra.matrices import Matrix
 from symstab.algebra.numbers import approximate
-from symstab.algebra.rational import ATOMS, Atom, Monomial, Rat, Undefined
+from symstab.algebra.rational import ATOMS, Atom, Monomial, Rat, Undefined, shortest_first
 from symstab.algebra.simplify.fold_abbreviations import Folding, folded, folds
 from symstab.algebra.simplify.ratios import Ratio, with_ratios
 from symstab.algebra.symbols import label_of
@@ -195,11 +195,11 @@ class ExpressionBuilder:
             factor, power = oriented[flippable[-1]]
             constant, oriented[flippable[-1]] = -constant, (-factor, power)
         oriented.sort(key=lambda pair: self._factor_rank(pair[0]))
-        exponentials = {f.key: p for f, p in oriented if _kind(f.key) == "exp"}
+        exponentials = {f.key: p for f, p in oriented if len(f) == 1 and _kind(f.key) == "exp"}
         parts = [
             _raised(self._polynomial(factor), power)
             for factor, power in oriented
-            if factor.key not in exponentials
+            if len(factor) > 1 or factor.key not in exponentials
         ]
         whole = self._merged([Num(constant), *parts, *self._exponentials(exponentials)])
         return self._with_names_in_order(whole)
@@ -279,7 +279,7 @@ class ExpressionBuilder:
             folded(start, self._folds) for start in starts if len(start) <= 4 * _MAX_REFOLDED_TERMS
         }
         fewer = [form for form in forms if len(form) <= len(polynomial) and form != polynomial]
-        return sorted(fewer, key=lambda form: (len(form), form.key))[:2]
+        return shortest_first(fewer)[:2]
 
     @cached_property
     def _folds(self) -> list[Folding]:
