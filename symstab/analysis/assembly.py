@@ -49,7 +49,8 @@ def _theorems(model: ExactModel, chapters: Iterable[Chapter], is_shown: bool) ->
     start = remaining()
     for chapter in (each for each in chapters if model.dynamics in each.kinds):
         # A hard model shares one budget among the chapters, yet each gets enough for what is easy.
-        left = budgets.ASSEMBLY_ANALYSIS - (start - remaining())
+        model.work = start - remaining()
+        left = budgets.ASSEMBLY_ANALYSIS - model.work
         with allowance(max(chapter.least_work, min(chapter.work, left))), suppress(GaveUp):
             for theorem in chapter.theorems(model):
                 found.append(theorem)

@@ -21,7 +21,7 @@ from symstab.analysis.local_stability.theorems import LOCAL_STABILITY
 from symstab.analysis.reproduction.own_r0 import with_r0_apart
 from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
 from symstab.analysis.sensitivity.theorems import SENSITIVITY
-from symstab.analysis.special_cases.theorems import SPECIAL_CASES
+from symstab.analysis.special_cases.theorems import SPECIAL_CASES, SPECIAL_CASES_BEGUN
 from symstab.analysis.stochastic.theorems import NOISE
 from symstab.model.system import System
 from symstab.results.sections import SECTIONS
@@ -33,6 +33,7 @@ CHAPTERS = (
     REPRODUCTION_NUMBER,
     EQUILIBRIA,
     LOCAL_STABILITY,
+    SPECIAL_CASES_BEGUN,
     THRESHOLD_BIFURCATION,
     FOLDS,
     CROSSINGS,

@@ -1,9 +1,16 @@
-"""Imports made while the worker process computes, when this one would only wait."""
+"""Imports made by one process while it would only wait for the other."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pkgutil import resolve_name
 from threading import Thread
+
+
+def start_analysis_worker() -> None:
+    """It imports the methods while this process reads the model."""
+    from symstab.runtime.worker import start_worker
+
+    start_worker("symstab.analysis.run")
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from symstab.numerics.cluster import Cluster, open_cluster
 from symstab.runtime.errors import InputError
 from symstab.runtime.interrupts import interrupts_held
+from symstab.runtime.worker import core_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -84,7 +85,7 @@ def open_executor(
         with open_cluster(scheduler) as executor:
             yield executor
         return
-    jobs = min(jobs or _cores(), MOST_PROCESSES)
+    jobs = min(jobs or core_count(), MOST_PROCESSES)
     if jobs == 1:
         yield None
         return
@@ -104,11 +105,6 @@ class _Pool(ProcessPoolExecutor):
         """This is where the processes are started."""
         with interrupts_held():
             return super().submit(fn, *args, **kwargs)
-
-
-def _cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
 def _follow_parent(lifeline: Connection) -> None:

@@ -170,6 +170,8 @@ SENSITIVITY_CRITICAL = MILLION
 SETTINGS_RESTORING = 0.5 * MILLION
 SPECIAL_CASES_SEARCH = 6 * MILLION
 SPECIAL_CASE = 18 * MILLION
+# A model that has cost this much by the end of local stability is worth a second worker.
+SPECIAL_CASES_WORTH_A_WORKER = 0.25 * MILLION
 
 # analysis/stochastic
 MEAN_SQUARE_GAIN = MILLION

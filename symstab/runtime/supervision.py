@@ -19,6 +19,7 @@ class Supervision:
     """`abandoned` gives the reason for each step at which an earlier worker had to be ended."""
 
     send: Callable[[tuple[Any, ...]], None] | None = None
+    receive: Callable[[], Any] | None = None
     abandoned: dict[str, str] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)
     prefix: str = ""

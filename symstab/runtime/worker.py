@@ -4,22 +4,17 @@ It is a plain subprocess, so that it works alike on every system, in notebooks a
 """
 
 import atexit
-import gc
 import os
 import pickle
-import signal
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
-from threading import Lock, Thread
-from time import process_time, sleep
-from traceback import format_exc
+from threading import Event, Lock, Thread
 from typing import Any
 
-from symstab.runtime.errors import InputError, WorkerError
+from symstab.runtime.errors import WorkerError
 from symstab.runtime.interrupts import interrupts_held
 
 MAX_MEMORY = 900 * 2**20
@@ -29,19 +24,19 @@ _POLL_SECONDS = 0.25
 _MAX_EARLY_ENDS = 2
 _START = (
     "import sys; sys.path.append(sys.argv[1]); "
-    "import symstab.runtime.worker as w; w.serve(int(sys.argv[2]))"
+    "import symstab.runtime.serving as s; s.serve(int(sys.argv[2]), *sys.argv[3:])"
 )
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, *modules: str) -> None:
         self.owner = os.getpid()
         # One thread for NumPy, and one order for sets, so that every run is the same.
         fixed = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         home = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
         with interrupts_held():
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, home, str(self.owner)],
+                [sys.executable, "-P", "-c", _START, home, str(self.owner), *modules],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | fixed,
@@ -102,111 +97,127 @@ def _take_worker() -> _Worker:
     return _Worker()
 
 
+def start_worker(*modules: str) -> None:
+    """Have one ready for the next call, and let it import these modules in the meantime."""
+    if not _idle:
+        _idle.append(_Worker(*modules))
+
+
+def core_count() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
 def run_limited(target: str, *arguments: Any, progress: Callable[[str], None] | None = None) -> Any:
     """Call `module:function` in a worker, and again without any step at which that is ended."""
-    abandoned: dict[str, str] = {}
-    kept: dict[str, Any] = {}
-    early_ends = 0
-    for _ in range(_MAX_RESTARTS):
-        worker = _take_worker()
-        steps: list[tuple[str, float]] = []
+    return _Call(target, arguments, progress).run()
+
+
+class _Call:
+    """One call, over as many workers as it takes. `asides` are the calls that it has handed on."""
+
+    def __init__(
+        self, target: str, arguments: tuple[Any, ...], progress: Callable[[str], None] | None = None
+    ) -> None:
+        self.target, self.arguments, self.progress = target, arguments, progress
+        self.abandoned: dict[str, str] = {}
+        self.kept: dict[str, Any] = {}
+        self.asides: dict[str, _Aside] = {}
+        self._cancelled = False
+        self._busy: _Worker | None = None
+
+    def run(self) -> Any:
         try:
-            worker.send((target, arguments, abandoned, kept))
-            kind, content = _follow(worker, steps, kept, progress)
-        except BaseException:
-            worker.end()
-            raise
-        if kind != "ended":
-            _idle.append(worker)
+            return self._run()
+        finally:
+            for aside in self.asides.values():
+                aside.call.cancel()
+
+    def cancel(self) -> None:
+        """From another thread."""
+        with _lock:
+            self._cancelled = True
+            if self._busy:
+                self._busy.process.kill()
+
+    def _run(self) -> Any:
+        early_ends = 0
+        for _ in range(_MAX_RESTARTS):
+            steps: list[tuple[str, float]] = []
+            kind, content = self._in_one_worker(steps)
             if kind == "raised":
                 raise content
-            return content
-        worker.end()
-        if steps:
-            abandoned[steps[-1][0]] = content
-        elif content != "stopped" or (early_ends := early_ends + 1) > _MAX_EARLY_ENDS:
-            # Only a worker that something else has killed gets another chance.
-            raise WorkerError(f"the analysis ended early: {content.replace('_', ' ')}")
-    raise WorkerError("too many steps of the analysis ran out of time or memory")
+            if kind == "returned" or self._cancelled:
+                return content
+            if steps:
+                self.abandoned[steps[-1][0]] = content
+            elif content != "stopped" or (early_ends := early_ends + 1) > _MAX_EARLY_ENDS:
+                # Only a worker that something else has killed gets another chance.
+                raise WorkerError(f"the analysis ended early: {content.replace('_', ' ')}")
+        raise WorkerError("too many steps of the analysis ran out of time or memory")
 
-
-def _follow(
-    worker: _Worker,
-    steps: list[tuple[str, float]],
-    kept: dict[str, Any],
-    progress: Callable[[str], None] | None,
-) -> tuple[str, Any]:
-    outside = float("inf")
-    while True:
-        match worker.receive(steps[-1][1] if steps else outside):
-            case ("started", now):
-                outside = now + _UNNAMED_SECONDS
-            case ("enter", key, deadline):
-                steps.append((key, deadline))
-                outside = deadline + _UNNAMED_SECONDS
-            case ("leave",):
-                steps.pop()
-            case ("keep", key, result):
-                kept[key] = result
-            case ("progress", text):
-                (progress or str)(text)
-            case (kind, content):
-                return kind, content
-
-
-def _end_with(supervisor: int) -> None:
-    """Once the supervisor is killed, nothing else would end a step that runs away."""
-    if os.getppid() == supervisor and os.name != "nt":
-        while os.getppid() == supervisor:
-            sleep(_POLL_SECONDS)
-    else:
-        _wait_for(supervisor)
-    os._exit(1)
-
-
-def _wait_for(pid: int) -> None:
-    """On Windows an orphan keeps its parent's id, and its parent may be only a launcher."""
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(pid)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            sleep(_POLL_SECONDS)
-
-
-def serve(supervisor: int) -> None:
-    """The worker's side: answer requests until the supervisor closes the pipe."""
-    from symstab.runtime.supervision import supervision
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=_end_with, args=(supervisor,), daemon=True).start()
-    sys.setrecursionlimit(5000)
-    sys.set_int_max_str_digits(0)
-    # The algebra makes many small objects and few cycles.
-    gc.set_threshold(50_000)
-    # Whatever a library prints must not get into the pipe.
-    pipe = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-
-    def send(message: tuple[Any, ...]) -> None:
+    def _in_one_worker(self, steps: list[tuple[str, float]]) -> tuple[str, Any]:
+        kind, content = "ended", "stopped"
+        worker = self._busy = _take_worker()
         try:
-            pipe.write(pickle.dumps(message))
-            pipe.flush()
-        except OSError:
-            os._exit(1)
+            if not self._cancelled:
+                worker.send((self.target, self.arguments, self.abandoned, self.kept))
+                kind, content = self._follow(worker, steps)
+        finally:
+            with _lock:
+                self._busy, is_fit = None, kind != "ended" and not self._cancelled
+            if is_fit:
+                _idle.append(worker)
+            else:
+                worker.end()
+        return kind, content
 
-    supervision.send = send
-    with suppress(EOFError, pickle.UnpicklingError):
+    def _follow(self, worker: _Worker, steps: list[tuple[str, float]]) -> tuple[str, Any]:
+        outside = float("inf")
         while True:
-            target, arguments, supervision.abandoned, supervision.kept = pickle.load(
-                sys.stdin.buffer
-            )
-            send(("started", process_time()))
-            try:
-                send(("returned", resolve_name(target)(*arguments)))
-            except InputError as error:
-                send(("raised", error))
-            except Exception as error:
-                failure = WorkerError(f"a fault in symstab: {error!r}")
-                failure.add_note(format_exc())
-                send(("raised", failure))
+            match worker.receive(steps[-1][1] if steps else outside):
+                case ("started", now):
+                    outside = now + _UNNAMED_SECONDS
+                case ("enter", key, deadline):
+                    steps.append((key, deadline))
+                    outside = deadline + _UNNAMED_SECONDS
+                case ("leave",):
+                    steps.pop()
+                case ("keep", key, result):
+                    self.kept[key] = result
+                case ("progress", text):
+                    (self.progress or str)(text)
+                case ("begin", *request):
+                    if core_count() > 1:
+                        self._aside(*request)
+                case ("collect", *request):
+                    worker.send(self._aside(*request).outcome())
+                case (kind, content):
+                    return kind, content
+
+    def _aside(self, key: str, target: str, arguments: tuple[Any, ...]) -> "_Aside":
+        if key not in self.asides:
+            self.asides[key] = _Aside(_Call(target, arguments))
+        return self.asides[key]
+
+
+class _Aside:
+    """A call that runs beside the one that asked for it, followed by a thread of its own."""
+
+    def __init__(self, call: _Call) -> None:
+        self.call, self._is_done = call, Event()
+        self._outcome: tuple[str, Any] = ("raised", None)
+        Thread(target=self._run, name="aside", daemon=True).start()
+
+    def _run(self) -> None:
+        try:
+            self._outcome = ("returned", self.call.run())
+        except Exception as error:
+            self._outcome = ("raised", error)
+        self._is_done.set()
+
+    def outcome(self) -> tuple[str, Any]:
+        # On Windows a wait without a limit cannot be interrupted.
+        while not self._is_done.wait(_POLL_SECONDS):
+            pass
+        return self._outcome

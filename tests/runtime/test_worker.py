@@ -1,15 +1,17 @@
 import os
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
 
-from symstab.runtime import worker
+from symstab.runtime import serving, worker
 from symstab.runtime.errors import InputError, WorkerError
 
 JOBS = """
 import os, sys
+from symstab.runtime.aside import Aside
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.runtime.supervision import attempt
@@ -32,6 +34,11 @@ def steps(name, seconds):
 def run_away():
     print("under way", file=sys.stderr, flush=True)
     spin()
+
+def handing_on(name, is_wanted):
+    aside = Aside("key", name, ())
+    aside.begin()
+    return os.getpid(), aside.result() if is_wanted else None
 
 def refuse():
     raise InputError("bad", "Mend it.")
@@ -85,7 +92,7 @@ def test_a_worker_that_is_killed_before_its_first_step_is_started_again(tmp_path
 
 def test_the_end_of_a_process_that_is_not_the_parent_is_noticed():
     with subprocess.Popen([sys.executable, "-c", "pass"]) as other:
-        worker._wait_for(other.pid)
+        serving._wait_for(other.pid)
         assert other.poll() == 0
 
 
@@ -101,3 +108,24 @@ def test_a_worker_does_not_outlive_a_supervisor_that_is_killed():
         except subprocess.TimeoutExpired:
             orphan.kill()
             raise
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cores", [1, 2])
+def test_work_that_is_handed_on_is_done_by_a_second_worker(monkeypatch, cores):
+    monkeypatch.setattr(worker, "core_count", lambda: cores)
+    first, second = worker.run_limited("jobs:handing_on", "os:getpid", True)
+    assert len({os.getpid(), first, second}) == 3
+    with pytest.raises(InputError, match="bad"):
+        worker.run_limited("jobs:handing_on", "jobs:refuse", True)
+
+
+@pytest.mark.slow
+def test_work_that_no_one_asks_for_is_ended(monkeypatch):
+    monkeypatch.setattr(worker, "core_count", lambda: 2)
+    before, threads = set(psutil.Process().children()), set(threading.enumerate())
+    first, _ = worker.run_limited("jobs:handing_on", "jobs:spin", False)
+    for thread in set(threading.enumerate()) - threads:
+        if thread.name == "aside":
+            thread.join()
+    assert {child.pid for child in set(psutil.Process().children()) - before} == {first}

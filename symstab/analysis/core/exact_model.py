@@ -53,7 +53,8 @@ class ExactModel:
     """`values` fixes some parameters at numbers. `parameter` is the user's bifurcation parameter.
 
     `region` holds the domains and assumptions; a starred state has the sign of the state.
-    `theorems` holds the results of the chapters that have run, by their keys.
+    `theorems` holds the results of the chapters that have run, by their keys, and `work` is what
+    they have cost.
 
     >>> from symstab.model.tables import build_system
     >>> model = ExactModel(build_system({"equations": {"x": "r*x*(1 - x)"}}))
@@ -68,6 +69,7 @@ class ExactModel:
         self.states, self.infected, self.dynamics = system.states, system.infected, system.dynamics
         self.uninfected = tuple(state for state in self.states if state not in self.infected)
         self.theorems: dict[str, Theorem] = {}
+        self.work = 0.0
         self._remembered: dict[Hashable, Any] = {}
         self._stated: dict[str, Signs] = {}
         self._signs = cache(self._domain_signs)

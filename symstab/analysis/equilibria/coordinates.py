@@ -67,10 +67,10 @@ def simplified_point(model: ExactModel, each: Equilibrium) -> dict[str, Expr] | 
     """Each coordinate by itself and in lowest terms, if all are short."""
     if each.point is None or not all(map(_is_exact_and_short, each.point.values())):
         return None
-    point = {state: _writer(model, each)(value) for state, value in each.point.items()}
-    if max(map(size, point.values())) > _MAX_COORDINATE_SIZE:
+    write, longest_first = _writer(model, each), sorted(each.point.values(), key=len, reverse=True)
+    if any(size(write(value)) > _MAX_COORDINATE_SIZE for value in longest_first):
         return None
-    return _with_divisor_named(model, point)
+    return _with_divisor_named(model, {state: write(value) for state, value in each.point.items()})
 
 
 def _with_divisor_named(model: ExactModel, point: dict[str, Expr]) -> dict[str, Expr]:

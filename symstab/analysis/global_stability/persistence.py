@@ -77,9 +77,11 @@ def _fills_up(subsystem: ReducedSystem, classes: list[str], evidence: Evidence) 
     It cannot be on a face from which the field points strictly inwards.
     """
     home = invariant_domain(subsystem)
-    for seed in classes:
-        clear = [Rat.named(seed), *home.singular_factors]
-        while rest := [face for face in subsystem.faces if face not in clear]:
+    seeds = list(map(Rat.named, classes))
+    for index, seed in enumerate(seeds):
+        clear, done = [seed, *home.singular_factors], set(seeds[:index])
+        # A class that leads to an earlier one leads wherever that does.
+        while done.isdisjoint(clear) and (rest := [w for w in subsystem.faces if w not in clear]):
             region = subsystem.where(clear, signs.POSITIVE, home.region)
             rising = [
                 w

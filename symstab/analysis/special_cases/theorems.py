@@ -6,29 +6,30 @@ from functools import partial
 from itertools import takewhile
 from typing import Final
 
-from symstab.analysis.assembly import analysed
 from symstab.analysis.core.adoption import adopted, reserving
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
 from symstab.analysis.equilibria.catalogue import equilibria
-from symstab.analysis.equilibria.theorems import EQUILIBRIA
 from symstab.analysis.global_stability.theorems import GLOBAL_STABILITY
 from symstab.analysis.local_stability.theorems import LOCAL_STABILITY
 from symstab.analysis.reproduction.r0_formula import r0_formula
 from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
-from symstab.analysis.special_cases.settings import (
-    disease_free_setting,
-    endemic_setting,
-    special_model,
+from symstab.analysis.special_cases.search import (
+    ENDEMIC,
+    FREE,
+    LOCAL,
+    Answer,
+    Question,
+    answered,
+    is_sharp,
 )
 from symstab.model.dynamics import FLOW
 from symstab.model.system import Point
 from symstab.results.findings import SpecialCase
 from symstab.results.theorem import Analysis, Step, Theorem, step, used_abbreviations
 from symstab.runtime import budgets
-from symstab.runtime.budget import within
-from symstab.runtime.supervision import steps_apart
+from symstab.runtime.aside import Aside
 from symstab.syntax import expression as tree
 from symstab.syntax.constants import with_constants
 from symstab.syntax.expression import Expr, Sym
@@ -36,8 +37,8 @@ from symstab.syntax.expression import Expr, Sym
 SECTION: Final = "special-cases"
 _KEY = "special"
 _LEAST_REPEATED_STEPS = 3
-_THRESHOLDS = (tree.TRUE, *(tree.compare(Sym("R0"), operator, 1) for operator in ("<", "<=", ">")))
-_LOCAL, _FREE, _ENDEMIC = ("EE", "stable"), ("DFE", "globally_stable"), ("EE", "globally_stable")
+# Two workers on a larger model might need too much memory.
+_MAX_STATES_ASIDE = 24
 
 
 def theorems(model: ExactModel) -> Iterator[Theorem]:
@@ -45,41 +46,52 @@ def theorems(model: ExactModel) -> Iterator[Theorem]:
         yield from guarded(_KEY, SECTION, None, partial(_corollaries, model))
 
 
+def begin(model: ExactModel) -> Iterator[Theorem]:
+    yield from guarded(f"{_KEY}-begun", SECTION, None, partial(_begin, model))
+
+
+def _begin(model: ExactModel) -> Iterator[Theorem]:
+    """A published model mostly needs a special case, so a second worker starts on it early."""
+    is_costly = model.work > budgets.SPECIAL_CASES_WORTH_A_WORKER
+    fits = len(model.states) <= _MAX_STATES_ASIDE
+    if model.infected and is_costly and fits and _may_be_endemic(model):
+        arguments = (reserving(model, model.system), ENDEMIC, LOCAL in _open_questions(model))
+        aside = Aside(_KEY, f"{answered.__module__}:{answered.__name__}", arguments)
+        model.remember(_begin, lambda: aside).begin()
+    yield from ()
+
+
+def _open_questions(model: ExactModel) -> list[Question]:
+    general = Analysis(tuple(model.theorems.values()))
+    return [each for each in (LOCAL, FREE, ENDEMIC) if not is_sharp(general.about(*each))]
+
+
+def _may_be_endemic(model: ExactModel) -> bool:
+    catalogue = equilibria(model)
+    return bool(catalogue.unsolved) or any(x.kind == "endemic" for x in catalogue.found)
+
+
+def _answers(model: ExactModel, questions: list[Question]) -> Iterator[Answer | None]:
+    answer = partial(answered, reserving(model, model.system), with_local=LOCAL in questions)
+    if ENDEMIC in questions and _may_be_endemic(model):
+        aside: Aside | None = model.remember(_begin, lambda: None)
+        yield aside.result() if aside else answer(ENDEMIC)
+    if FREE in questions:
+        yield answer(FREE)
+
+
 def _corollaries(model: ExactModel) -> Iterator[Theorem]:
-    general, catalogue = Analysis(tuple(model.theorems.values())), equilibria(model)
-    may_be_endemic = catalogue.unsolved or any(x.kind == "endemic" for x in catalogue.found)
-    questions = [each for each in (_LOCAL, _FREE, _ENDEMIC) if not _is_sharp(general.about(*each))]
-    chapters = [REPRODUCTION_NUMBER, EQUILIBRIA, GLOBAL_STABILITY]
-    chapters += [LOCAL_STABILITY] * (_LOCAL in questions)
-    system = reserving(model, model.system)
-    searches = {_ENDEMIC: endemic_setting} if may_be_endemic else {}
-    for question, search in (searches | {_FREE: disease_free_setting}).items():
-        setting = (
-            within(budgets.SPECIAL_CASES_SEARCH, partial(search, system))
-            if question in questions
-            else None
-        )
-        if not setting or not (special := special_model(system, setting)):
-            continue
-        with steps_apart(str(list(setting))):
-            found = analysed(special, chapters)
-        if _is_sharp(found.about(*question)):
-            found = _adopted(model, setting, found)
-            answered = [each for each in questions if _is_sharp(found.about(*each))]
-            # Global stability includes the local one.
-            shown = (x for x in answered if x != _LOCAL or _ENDEMIC not in answered)
-            results = [theorem for each in shown if (theorem := found.about(*each))]
-            yield _opening(model, special, setting, found)
-            yield from (
-                _corollary(setting, each, model.theorems.get(each.key))
-                for each in _with_lemmas(found, results)
-            )
-            return
-
-
-def _is_sharp(theorem: Theorem | None) -> bool:
-    """Whether it is proved under no condition but one on R0."""
-    return theorem is not None and theorem.status == "proved" and theorem.condition in _THRESHOLDS
+    questions = _open_questions(model)
+    if not (answer := next(filter(None, _answers(model, questions)), None)):
+        return
+    found = _adopted(model, answer.setting, answer.analysis)
+    settled = [each for each in questions if is_sharp(found.about(*each))]
+    # Global stability includes the local one.
+    shown = (x for x in settled if x != LOCAL or ENDEMIC not in settled)
+    results = [theorem for each in shown if (theorem := found.about(*each))]
+    yield _opening(model, replace(answer, analysis=found))
+    for each in _with_lemmas(found, results):
+        yield _corollary(answer.setting, each, model.theorems.get(each.key))
 
 
 def _adopted(model: ExactModel, setting: Point, found: Analysis) -> Analysis:
@@ -95,11 +107,12 @@ def _equalities(setting: Point) -> list[Expr]:
     return [tree.compare(Sym(name), "=", value) for name, value in setting.items()]
 
 
-def _opening(model: ExactModel, special: ExactModel, setting: Point, found: Analysis) -> Theorem:
+def _opening(model: ExactModel, answer: Answer) -> Theorem:
     """The setting, the equations that it changes, and the reproduction number."""
+    setting, found = answer.setting, answer.analysis
     changed = {
         state: equation
-        for state, equation in special.system.equations.items()
+        for state, equation in answer.equations.items()
         if equation != model.system.equations[state]
     }
     r0 = [each for each in found.theorems if each.key == "r0" and found.has_r0]
@@ -173,6 +186,7 @@ def _corollary(setting: Point, theorem: Theorem, general: Theorem | None) -> The
     )
 
 
+SPECIAL_CASES_BEGUN = Chapter(SECTION, (FLOW,), begin, requires=(LOCAL_STABILITY,))
 SPECIAL_CASES = Chapter(
     SECTION,
     (FLOW,),

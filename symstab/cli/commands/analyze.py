@@ -5,7 +5,7 @@ import argparse
 from symstab.cli.certifying import add_certificate_argument, check_certificate, write_certificate
 from symstab.cli.console import note, progress
 from symstab.cli.loading import add_model_arguments, load_model
-from symstab.cli.preloading import preloading
+from symstab.cli.preloading import preloading, start_analysis_worker
 
 _IN_REPORTS_ONLY = ("model", "sensitivity", "figures", "verification")
 
@@ -18,6 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    start_analysis_worker()
     import json
 
     from symstab.analysis.entry import analyze
