@@ -7,7 +7,9 @@ from typing import Any
 from symstab.certify.advice_global import ANSWERS
 from symstab.certify.factoring import FactoringRing
 from symstab.certify.hints import Hints
+from symstab.certify.loops import loops
 from symstab.certify.solving import solutions
+from symstab.certify.substitutions import is_generic, triangular, vanishing
 from symstab.checker import formulas as f
 from symstab.checker import matrices, reproduction
 from symstab.checker.case import Case
@@ -15,10 +17,12 @@ from symstab.checker.formulas import Formula
 from symstab.checker.matrices import Matrix
 from symstab.checker.scope import Scope
 from symstab.runtime import budgets
-from symstab.syntax.expression import ZERO
+from symstab.syntax.expression import ZERO, Expr, Sym
+from symstab.syntax.vocabulary import PREDICATES, claim_words
 
 _MAX_HURWITZ_SIZE = 4
 _MAX_CUT_SIZE = 8
+_OPTIONAL = ("loops", "solved", "branch")
 
 
 class Adviser:
@@ -38,6 +42,14 @@ class Adviser:
         answer = ANSWERS.get(question) or getattr(Adviser, "_" + question.replace(" ", "_"))
         entry[question] = answer(self, scope, *context)
         return entry[question]
+
+    def offers(self, question: str) -> bool:
+        return True
+
+    def needed(self) -> list[dict[str, Any]]:
+        """The answers, without those optional questions that were all passed over."""
+        idle = {q for q in _OPTIONAL if not any(each.get(q) for each in self.answers)}
+        return [each for each in self.answers if idle.isdisjoint(each)]
 
     def choose(self, *options: Any) -> Any:
         self.has_more |= self.attempt + 1 < len(options)
@@ -87,6 +99,24 @@ class Adviser:
     def _metzler(self, scope: Scope, block: Matrix) -> bool:
         minus = [[-x for x in row] for row in block]
         return _is_plausible(scope.reading.known, reproduction.is_z_matrix(minus))
+
+    def _loops(self, scope: Scope) -> Any:
+        if not is_generic(scope) or len(scope.states) < _MAX_HURWITZ_SIZE:
+            return None
+        if not (found := loops(scope)):
+            return None
+        return self.choose(found, [each | {"lagging": True} for each in found], None)
+
+    def _solved(self, scope: Scope, hypothesis: Expr, conclusion: Expr) -> Any:
+        if not is_generic(scope):
+            return None
+        zeros = vanishing(scope, hypothesis)
+        if claim_words(conclusion) & {*PREDICATES}:
+            return zeros or None
+        return self.choose([*zeros, *triangular(scope, zeros)], zeros or None)
+
+    def _branch(self, scope: Scope, at: Expr) -> bool:
+        return at != Sym("DFE") or not scope.model.infected
 
     def _class(self, scope: Scope) -> str:
         """One that is entered by infection, in which the critical eigenvector may not vanish."""

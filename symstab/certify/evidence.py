@@ -123,7 +123,7 @@ def _proof(
         ):
             case = goals.case(part, adviser, used)
             if (steps := refutation(case, ring.left)) is not None:
-                extras = {"advice": adviser.answers, "tangents": list(map(to_text, used))}
+                extras = {"advice": adviser.needed(), "tangents": list(map(to_text, used))}
                 return {key: value for key, value in extras.items() if value} | {"steps": steps}
         if not adviser.has_more and attempt + 1 >= len(tangents):
             break

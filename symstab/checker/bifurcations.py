@@ -89,6 +89,24 @@ def _b(scope: Scope, parameter: Expr, w: Vector, v: Vector) -> Quotient:
     return dot(v, [dot(row, w) for row in slope])
 
 
+def is_curved(scope: Scope) -> Formula:
+    """That v D^2 f(w, w) is not zero. At a simple zero, the adjugate is a multiple of w v."""
+    a, advice = reproduction.growth(scope, scope.jacobian()), scope.reading.advice
+    if scope.model.conserved or not advice.offers("place"):
+        raise Unsupported
+    w, v = _null_pair(scope, a)
+    return dot(v, form(scope, w, w)).is_("!=")
+
+
+def _null_pair(scope: Scope, a: Matrix) -> tuple[Vector, Vector]:
+    """A column and a row of the adjugate, at a place that the certificate chooses."""
+    place = scope.reading.advice.on("place", scope, a)
+    if type(place) is not int or not 0 <= place < len(a):
+        raise Unsupported
+    right = [matrices.cofactor(a, place, j) for j in range(len(a))]
+    return right, [matrices.cofactor(a, i, place) for i in range(len(a))]
+
+
 def transcritical(scope: Scope, at: Expr, parameter: Expr) -> Formula:
     """Sotomayor's conditions at the disease-free state: a simple zero eigenvalue, and a b != 0."""
     formula: Formula = f.UNKNOWN
@@ -132,11 +150,7 @@ def _flip(scope: Scope) -> Quotient:
     """
     a = scope.jacobian()
     shifted = matrices.difference(a, matrices.scalar(-scope.reals.one, len(a)))
-    place = scope.reading.advice.on("place", scope, shifted)
-    if type(place) is not int or not 0 <= place < len(a):
-        raise Unsupported
-    q = [matrices.cofactor(shifted, place, j) for j in range(len(a))]
-    p = [matrices.cofactor(shifted, i, place) for i in range(len(a))]
+    q, p = _null_pair(scope, shifted)
     scope.reals.proviso(dot(p, q).is_("!="))
     h = _solved(scope, reproduction.growth(scope, a), form(scope, q, q))
     return (dot(p, form(scope, q, h)) * 3 - dot(p, form(scope, q, q, q))) / dot(p, q)

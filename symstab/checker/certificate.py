@@ -29,7 +29,10 @@ CERTIFICATE_WORK = 50_000_000
 
 @dataclass(frozen=True)
 class Judgement:
-    """`trusted` names the steps of a `partial` proof that were not replayed."""
+    """`trusted` names the steps of a `partial` proof that were not replayed.
+
+    `reason` says why it is rejected, or warns that it holds only because it says nothing.
+    """
 
     key: str
     statement: str
@@ -90,10 +93,13 @@ class Recorded:
 
     def __init__(self, answers: Any) -> None:
         require(isinstance(answers, list), "the advice is not a list")
-        self.answers = iter(answers)
+        self.answers = answers[::-1]
+
+    def offers(self, question: str) -> bool:
+        return any(isinstance(x, dict) and question in x for x in self.answers[-1:])
 
     def on(self, question: str, scope: Scope, *context: Any) -> Any:
-        answer = next(self.answers, None)
+        answer = self.answers.pop() if self.answers else None
         is_apt = isinstance(answer, dict) and list(answer) == [question]
         require(is_apt, f"the evidence has nothing on the question '{question}'")
         assert isinstance(answer, dict)
@@ -143,16 +149,18 @@ class Checker:
 
         try:
             require(self.left > 0, "the certificate takes more work than the limit")
-            trusted = self._trusted(entry, make_ring)
+            trusted, warning = self._replayed(entry, make_ring)
         except (Rejected, InputError) as error:
             return Judgement(key, statement, "rejected", reason=str(error))
         except Exception:  # Whatever goes wrong, nothing has been shown.
             return Judgement(key, statement, "rejected", reason="the evidence cannot be followed")
         finally:
             self.left -= sum(granted - ring.left for ring in rings)
-        return Judgement(key, statement, "partial" if trusted else "verified", trusted)
+        return Judgement(key, statement, "partial" if trusted else "verified", trusted, warning)
 
-    def _trusted(self, entry: dict[str, Any], make_ring: Callable[[int], Ring]) -> tuple[str, ...]:
+    def _replayed(
+        self, entry: dict[str, Any], make_ring: Callable[[int], Ring]
+    ) -> tuple[tuple[str, ...], str]:
         statement = read_statement(entry["statement"])
         Budget().measure(statement)
         goals = Goals(self.model, statement, make_ring)
@@ -164,7 +172,7 @@ class Checker:
         trusted += [beyond[:300]] if beyond else []
         is_sealed = not trusted or entry.get("seal") == seal(self.text, entry["statement"])
         require(is_sealed, "what is taken on trust was written for another statement or model")
-        return tuple(trusted)
+        return tuple(trusted), "" if trusted else goals.warning()
 
 
 def verify(text: str | bytes) -> list[Judgement]:

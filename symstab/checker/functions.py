@@ -11,13 +11,14 @@ from functools import partial
 from hashlib import sha256
 from typing import Any, TypeVar
 
-from flint import arb, ctx, fmpz, fmpz_poly
+from flint import arb, fmpz, fmpz_poly
 
 from symstab.checker import formulas as f
 from symstab.checker.errors import TooLarge, Undefined, Unsupported
 from symstab.checker.formulas import Formula, Sign
 from symstab.checker.polynomials import Polynomial, Ring
 from symstab.checker.quotients import Atom, Field, Quotient
+from symstab.checker.roots import RealRoots
 
 T = TypeVar("T")
 Conditions = dict[tuple[bool, Formula], None]  # each with whether it is a need
@@ -291,30 +292,23 @@ class Reals(Field):
             for c in self.ring.coefficients(polynomial.raw, name)
         ]
         degree, leader = len(whole) - 1, int(whole[-1])
-        self.ring.spend(degree**2 * (50 + polynomial.value.bit_length()) / 5)
         if degree > _MAX_ROOT_DEGREE:
             raise TooLarge
         if degree == 1:
             return [self.number(Fraction(-int(whole[0]), leader))]
         monic = [c * fmpz(leader) ** (degree - 1 - k) for k, c in enumerate(whole[:-1])] + [1]
 
-        def balls() -> list[arb]:
-            # FLINT isolates the roots, and gives the real ones in ascending order.
-            self.ring.spend(100 * degree**2)
-            found = fmpz_poly(whole).complex_roots()
-            return sorted((z.real for z, _ in found if z.imag.is_zero()), key=arb.mid)
+        isolated = RealRoots(fmpz_poly(whole), self.ring.spend)
 
-        def ball(index: int, known: dict[int, arb]) -> arb:
-            if ctx.prec not in known:
-                known[ctx.prec] = balls()[index] * leader
-            return known[ctx.prec]
+        def ball(index: int) -> arb:
+            return isolated.ball(index) * leader
 
         roots = []
-        for index in range(len(balls())):
+        for index in range(len(isolated.intervals)):
             root = self.named("root", *(self.number(int(c)) for c in whole), label=str(index))
             x = self.ring.variable(root)
             relation = self.ring(sum((c * x**k for k, c in enumerate(monic)), self.ring.zero))
-            atom = Atom("root", None, f.TRUE, relation, partial(ball, index, {}))
+            atom = Atom("root", None, f.TRUE, relation, partial(ball, index))
             self.define(root, self.atoms.get(root, atom))
             roots.append(self.variable(root) / leader)
         return roots

@@ -100,6 +100,9 @@ class Goals:
     """What must be shown of one statement about one model."""
 
     def __init__(self, model: Model, statement: Expr, make_ring: Callable[[int], Ring]) -> None:
+        if isinstance(statement, Call) and statement.name == "on_face":
+            absent, statement = statement.arguments
+            model = model.on_face(absent)
         self.model, self.statement = model, statement
         tables = (
             model.equations,
@@ -120,6 +123,13 @@ class Goals:
         self._lasting: dict[Hashable, Any] = {}
         self._cases: dict[Hashable, Case] = {}
         self._statement_words = self._words(statement)
+        self._applies = self._is_undefined = False
+
+    def warning(self) -> str:
+        """What is plain to see, once every part has been read."""
+        if self._is_undefined:
+            return "a comparison in it is undefined wherever its hypotheses hold"
+        return "" if self._applies or not self._cases else "its hypotheses hold nowhere"
 
     def parts(self) -> list[Part]:
         """The statement is true if they all are."""
@@ -153,6 +163,7 @@ class Goals:
                 reading.known = reading.known.supposing(formula)
         if reading.known.is_contradictory:
             return reading.known
+        self._applies = True
         if isinstance(part.conclusion, Call) and is_about_solutions(part.conclusion):
             # The states now stand for any point of the domain, so nothing may restrict them.
             outside = [tree.rewrite(each, _without_points) for each in hypotheses]
@@ -164,6 +175,8 @@ class Goals:
             formula = f.negated(hypotheses_of_theorem(scope, part.conclusion))
         else:
             formula = truth(scope, part.conclusion, False)
+            if _is_comparison(part.conclusion) and reading.defined != f.TRUE:
+                self._is_undefined |= reading.known.supposing(reading.defined).is_contradictory
             formula = f.both(formula, *(_below_tangent(scope, each) for each in tangents))
         return reading.known.supposing(formula)
 
@@ -242,6 +255,11 @@ class Goals:
             else:
                 scope = replace(scope, parameters={**scope.parameters, name: scope.number(value)})
         return scope
+
+
+def _is_comparison(statement: Expr) -> bool:
+    is_valued = isinstance(statement, Call) and statement.name == "with_values"
+    return isinstance(statement.children[0] if is_valued else statement, Compare)
 
 
 def _below_tangent(scope: Scope, expr: Expr) -> f.Formula:

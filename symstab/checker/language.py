@@ -16,6 +16,7 @@ from symstab.checker import (
     spectra,
 )
 from symstab.checker import formulas as f
+from symstab.checker.crossings import crossing
 from symstab.checker.errors import Unsupported
 from symstab.checker.formulas import Formula
 from symstab.checker.functions import under
@@ -23,7 +24,7 @@ from symstab.checker.matrices import EIGENVALUE, Matrix
 from symstab.checker.quotients import Quotient
 from symstab.checker.scope import Point, Scope, entrywise, is_matrix
 from symstab.checker.solutions import ABOUT_SOLUTIONS
-from symstab.syntax.expression import Call, Compare, Expr, Logic, Num, Pow, Sym, walk
+from symstab.syntax.expression import Call, Compare, Expr, Logic, Num, Pow, Sym, operands_of, walk
 from symstab.syntax.vocabulary import PREDICATES
 
 
@@ -190,6 +191,8 @@ OF_EQUILIBRIA: dict[str, Callable[[Scope], Formula]] = {
     "flip": partial(_critical, how="flip", is_map=True),
     "supercritical": partial(bifurcations.criticality, relation="<"),
     "subcritical": partial(bifurcations.criticality, relation=">"),
+    "spirals_out": lambda scope: f.some(x.spirals_out for x in spectra.spectrum(scope)),
+    "escapes": lambda scope: f.some(x.escapes for x in spectra.spectrum(scope)),
 }
 
 
@@ -265,6 +268,7 @@ def _comparison(scope: Scope, left: Expr, relation: str, right: Expr, is_true: b
             conditions.append(own)
             values.append(scope.value(side))
     formula = _related(values[0], relation, values[1], right) if len(values) == 2 else f.UNKNOWN
+    scope.reading.defined = f.both(*(under(own, f.TRUE) for own in conditions))
     formula = under(conditions[1], formula if is_true else f.negated(formula))
     return f.both(under(conditions[1], f.TRUE), under(conditions[0], formula))
 
@@ -292,6 +296,8 @@ def truth(scope: Scope, statement: Expr, is_true: bool) -> Formula:
     match statement:
         case Logic("not", (a,)):
             return truth(scope, a, not is_true)
+        case Logic("implies", (a, b)) if scope.points and is_true:
+            return f.either(no(a), scope.restated(lambda inner: truth(inner, b, True), a, b))
         case Logic("implies", (a, b)):
             return f.either(no(a), yes(b)) if is_true else f.both(yes(a), no(b))
         case Logic("iff", (a, b)):
@@ -309,12 +315,89 @@ def truth(scope: Scope, statement: Expr, is_true: bool) -> Formula:
             return scope.reals.holds(lambda: truth(with_values(scope), inner, is_true))
         case Call("every_equilibrium" | "some_equilibrium"):
             return _quantified(scope, statement, is_true)
-        case Call(word, (at,)) if word in PREDICATES:
+        case Call(word, (at,)) if word in PREDICATES or word in OF_EQUILIBRIA:
             return _predicate(scope, word, at, is_true)
         case Call("transcritical", (at, parameter)):
-            holds = bifurcations.transcritical(scope, at, parameter)
+            holds = _transcritical(scope, at, parameter)
+            return holds if is_true else f.negated(holds)
+        case Call(word, arguments) if word in OF_CERTIFICATES:
+            holds = scope.reals.holds(lambda: OF_CERTIFICATES[word](scope, *arguments))
             return holds if is_true else f.negated(holds)
     return f.UNKNOWN
+
+
+def _transcritical(scope: Scope, at: Expr, parameter: Expr) -> Formula:
+    """Along a known branch, a real eigenvalue crosses, and the quadratic term is not zero."""
+    advice = scope.reading.advice
+    if not (advice.offers("branch") and advice.on("branch", scope, at)):
+        return bifurcations.transcritical(scope, at, parameter)
+
+    def formula() -> Formula:
+        crosses = _crossing(scope, at, parameter, kinds="steady", relation="!=")
+        return f.both(crosses, bifurcations.is_curved(scope.at(point(scope, at))))
+
+    return f.between(scope.reals.holds(formula), f.TRUE)
+
+
+def _crossing(scope: Scope, at: Expr, parameter: Expr, kinds: str, relation: str) -> Formula:
+    return crossing(scope, lambda free: point(free, at), _name(parameter), kinds, relation)
+
+
+def _witness(scope: Scope, settings: Expr, statement: Expr) -> Formula:
+    """These values are admissible, and the statement is defined and true at them."""
+    model, values = scope.model, dict[str, Quotient]()
+    for each in operands_of(settings, "and"):
+        if not isinstance(each, Compare) or each.operators != ("=",) or scope.points:
+            raise Unsupported
+        name, value = _name(each.operands[0]), scope.number(each.operands[1])
+        is_taken = name in (*values, *scope.special, *model.definitions) or model.is_word(name)
+        if is_taken or not scope.reals.within(value.variables).isdisjoint(model.states):
+            raise Unsupported
+        values[name] = value
+    states = {name: values.pop(name) for name in model.states if name in values}
+    inner = replace(scope, parameters={**scope.parameters, **values}, states=states)
+    names = dict.fromkeys([*values, *(name for name in model.domains if name not in model.states)])
+    bounds = [*(c for name in names for c in model.domain(name)), *model.assume]
+    inside = (inner.is_feasible(), inner.is_on_conserved_set()) if states else ()
+    return f.both(*inside, *(truth(inner, each, True) for each in (*bounds, statement)))
+
+
+def _invades(scope: Scope, at: Expr, *classes: Expr) -> Formula:
+    """The classes are absent at the equilibrium, and their block of its Jacobian is unstable."""
+    there, states = scope.at(point(scope, at)), scope.model.states
+    if not {*map(_name, classes)} <= {*states} or len({*classes}) < len(classes):
+        raise Unsupported
+    absent = (there.number(each).is_("=") for each in classes)
+    block = matrices.part(there.jacobian(), [states.index(_name(each)) for each in classes])
+    grows = spectra.of_matrix(there, block, "unstable")
+    return f.both(there.is_feasible(), there.is_at_rest(), *absent, grows)
+
+
+def _of_flow(scope: Scope, matrix: Expr, word: str) -> Formula:
+    """Of the half-plane, even where the model is a map."""
+    parts = matrices.blocks(a := _square(scope, matrix))
+    found = (x for part in parts for x in spectra.roots_of(matrices.part(a, part), is_map=False))
+    return (
+        f.every(x.stable for x in found) if word == "stable" else f.some(x.unstable for x in found)
+    )
+
+
+def _has_threshold(scope: Scope) -> Formula:
+    jacobian = scope.at(reproduction.disease_free(scope)).jacobian()
+    block = matrices.part(jacobian, reproduction.infected_places(scope))
+    return f.between(reproduction.threshold_theorem(scope, block)[0], f.TRUE)
+
+
+# The predicates that claims do not have. Each is false where it is not defined.
+OF_CERTIFICATES: dict[str, Callable[..., Formula]] = {
+    "witness": _witness,
+    "invades": _invades,
+    "loses_stability": partial(_crossing, kinds="steady flip pair", relation="<"),
+    "gains_stability": partial(_crossing, kinds="steady flip pair", relation=">"),
+    "stable_matrix": partial(_of_flow, word="stable"),
+    "unstable_matrix": partial(_of_flow, word="unstable"),
+    "threshold_theorem": _has_threshold,
+}
 
 
 def is_about_solutions(statement: Expr) -> bool:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from itertools import combinations
 from math import comb
 
+from symstab.checker import formulas as f
 from symstab.checker.errors import Unsupported
+from symstab.checker.formulas import Formula
 from symstab.checker.polynomials import Raw
 from symstab.checker.quotients import Quotient
 
@@ -130,3 +132,18 @@ def additive_compound(a: Matrix, k: int) -> Matrix:
 
     subsets = list(combinations(range(len(a)), k))
     return [[entry(rows, columns) for columns in subsets] for rows in subsets]
+
+
+def mirrored(polynomial: Quotient) -> Quotient:
+    """p(-z)."""
+    field, ring = polynomial.field, polynomial.field.ring
+    minus = {EIGENVALUE: (-ring.variable(EIGENVALUE), ring.one)}
+    return field.quotient(ring.substituted(polynomial.above, minus)[0], polynomial.below)
+
+
+def is_positive_on_axis(polynomial: Quotient) -> Formula:
+    """Sufficient for Re p(iw) > 0 for all real w: the coefficients of 1, w^2, w^4, ... say so."""
+    field = polynomial.field
+    even = enumerate(field.ring.coefficients(polynomial.above, EIGENVALUE)[::2])
+    terms = (field.quotient(c * (-1) ** k, polynomial.below) for k, c in even)
+    return f.every([term.is_(">=" if k else ">") for k, term in enumerate(terms)])

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -57,6 +57,25 @@ class Model:
         names = self.reached(*exprs)
         inside = (self.definitions[name] for name in names if name in self.definitions)
         return not claim_words(*exprs, *inside) and not any(map(self.is_word, names))
+
+    def on_face(self, absent: Expr) -> "Model":
+        """The equations of the other states, where those of this list are zero."""
+        gone = set(names_in(absent))
+        _ensure(gone < self.equations.keys(), "has no such face")
+
+        def kept(table: dict[str, Any]) -> dict[str, Any]:
+            return {name: value for name, value in table.items() if name not in gone}
+
+        return replace(
+            self,
+            equations=kept(self.equations),
+            infected=[state for state in self.infected if state not in gone],
+            definitions=self.definitions | dict.fromkeys(sorted(gone), ZERO),
+            domains=kept(self.domains),
+            new_infections=kept(self.new_infections),
+            noise={name: kept(table) for name, table in self.noise.items()},
+            points={name: kept(point) for name, point in self.points.items()},
+        )
 
     def is_word(self, name: str) -> bool:
         is_star = name.endswith("_star") and name[:-5] in self.equations and bool(self.infected)

@@ -7,9 +7,21 @@ from symstab.syntax.parser import _Parser, _Token, is_statement
 from symstab.syntax.vocabulary import CLAIM_WORDS, OF_A_POINT
 
 # With the numbers of their arguments.
-PREDICATES = {word: (each.arguments,) for word, each in ABOUT_SOLUTIONS.items()}
+_OF_A_POINT = {
+    **dict.fromkeys(("spirals_out", "escapes"), (1,)),
+    **dict.fromkeys(("loses_stability", "gains_stability"), (2,)),
+    "invades": tuple(range(2, 101)),
+    **{word: (each.arguments,) for word, each in ABOUT_SOLUTIONS.items() if each.is_of_a_point},
+}
+PREDICATES = {
+    **dict.fromkeys(("stable_matrix", "unstable_matrix"), (1,)),
+    **dict.fromkeys(("witness", "on_face"), (2,)),
+    "threshold_theorem": (0,),
+    **{word: (each.arguments,) for word, each in ABOUT_SOLUTIONS.items()},
+    **_OF_A_POINT,
+}
 WORDS = PREDICATES | CLAIM_WORDS
-WORDS_OF_A_POINT = (*OF_A_POINT, *(w for w, each in ABOUT_SOLUTIONS.items() if each.is_of_a_point))
+WORDS_OF_A_POINT = (*OF_A_POINT, *_OF_A_POINT)
 
 
 class _StatementParser(_Parser):

@@ -9,13 +9,14 @@ from itertools import pairwise
 from math import prod
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpz_poly
+from flint import fmpq, fmpz_poly
 
 from symstab.checker import formulas as f
 from symstab.checker.case import Case
 from symstab.checker.errors import Rejected, TooLarge, require
 from symstab.checker.formulas import Formula, Sign, Some
 from symstab.checker.polynomials import Polynomial, Raw
+from symstab.checker.roots import RealRoots
 
 Step = Mapping[str, Any]
 _THREE_WAYS = (f.POSITIVE, f.NEGATIVE, f.ZERO)
@@ -141,6 +142,13 @@ def forget(case: Case, step: Step) -> list[Case]:
     return [case.rewritten(name, lambda sign: f.TRUE, case.of(name))]
 
 
+def drop(case: Case, step: Step) -> list[Case]:
+    """The facts with more than so many terms are dropped."""
+    other = case.copy()
+    other.facts = {p: signs for p, signs in case.facts.items() if len(p) <= step["above"]}
+    return [other]
+
+
 def remainder(case: Case, step: Step) -> list[Case]:
     """Where a polynomial is zero, every other has the value of its remainder."""
     name, divisor, coefficients = equation(case, step)
@@ -245,14 +253,9 @@ def sign_table(case: Case, step: Step) -> list[Case]:
     product = prod(single.values(), start=fmpz_poly([0, 1]))
     if product.degree() > _MAX_TABLE_DEGREE:
         raise TooLarge
-    ring.spend(product.degree() ** 2 * (100 + product.height_bits()) / 5)
-    with ctx.workprec(128):
-        roots = [z.real for z, _ in product.complex_roots() if z.imag.is_zero()]
-        ends = sorted(
-            (_exact(r.mid()) - _exact(r.rad()), _exact(r.mid()) + _exact(r.rad())) for r in roots
-        )
-    require(all(a[1] < b[0] for a, b in pairwise(ends)), "the roots are not told apart")
-    gaps = [ends[0][0] - 1, *((a[1] + b[0]) / 2 for a, b in pairwise(ends)), ends[-1][1] + 1]
+    ends = RealRoots(product, ring.spend).intervals
+    gaps = [ends[0][0], *(high for _, high in ends)]
+    ring.spend(len(single) * len(gaps) * (product.degree() + product.height_bits() / 100))
     # A polynomial vanishes at the root between two gaps if its squarefree part changes sign there.
     simple = {p: q // q.gcd(q.derivative()) for p, q in single.items()}
     rows = [{p: _sign(q(x)) for p, q in single.items()} for x in gaps]
@@ -265,11 +268,6 @@ def sign_table(case: Case, step: Step) -> list[Case]:
     is_empty = all(f.mapped(formula, partial(decided, row)) == f.FALSE for row in rows)
     require(is_empty, "the table of signs has a solution")
     return []
-
-
-def _exact(ball: arb) -> fmpq:
-    mantissa, exponent = ball.man_exp()
-    return mantissa * fmpq(2) ** int(exponent)
 
 
 def _sign(value: fmpq) -> int:
@@ -286,6 +284,7 @@ RULES: dict[str, Callable[[Case, Step], list[Case]]] = {
         change,
         homogenise,
         forget,
+        drop,
         remainder,
         quadratic,
         collect,

@@ -9,11 +9,12 @@ from typing import Any, Protocol, TypeVar
 from symstab.checker import formulas as f
 from symstab.checker import matrices
 from symstab.checker.case import Case
-from symstab.checker.errors import Undefined, Unsupported
+from symstab.checker.errors import Undefined, Unsupported, require
 from symstab.checker.formulas import Formula
 from symstab.checker.functions import Conditions, Reals
 from symstab.checker.matrices import Matrix
 from symstab.checker.model import Model
+from symstab.checker.polynomials import Polynomial
 from symstab.checker.quotients import Quotient
 from symstab.syntax.expression import (
     FUNCTIONS,
@@ -38,13 +39,17 @@ class Advice(Protocol):
 
     def on(self, question: str, scope: "Scope", *context: Any) -> Any: ...
 
+    def offers(self, question: str) -> bool:
+        """Whether there is an answer to a question that a certificate may pass over."""
+
 
 @dataclass
 class Reading:
     """What all scopes of one part of a statement share.
 
     `known` holds the hypotheses that have been read. `lasting` keeps what depends on the model
-    alone, and `passing` what may depend on those hypotheses.
+    alone, and `passing` what may depend on those hypotheses. `defined` says where the comparison
+    that was read last has a meaning.
     """
 
     model: Model
@@ -54,6 +59,7 @@ class Reading:
     known: Case
     lasting: dict[Hashable, Any]
     passing: dict[Hashable, Any] = field(default_factory=dict)
+    defined: Formula = f.TRUE
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +155,47 @@ class Scope:
         lower = [c.operands[1] for c in model.domain(name) if c.operators == (">",)]
         return self.reals.parameter(name, any(isinstance(x, Num) and x.value >= 0 for x in lower))
 
+    def advised(self, text: Any, with_functions: bool = True) -> Polynomial:
+        """A polynomial that the certificate gives, in the parameters and the point's coordinates.
+
+        A root is refused, since the arithmetic takes its relation for granted.
+        """
+        reals, polynomial = self.reals, self.reals.ring.parse(text)
+        own = {name for x in self.states.values() for name in x.variables} - reals.states
+        names = reals.within(polynomial.degrees) - own
+        functions = {n for n in names if n in reals.atoms and reals.atoms[n].argument is not None}
+        is_plain = not any("#" in n or n in reals.states for n in names - functions)
+        has_root = not reals.relations.keys().isdisjoint(names)
+        if not is_plain or has_root or reals.varying or (functions and not with_functions):
+            raise Unsupported
+        return polynomial
+
+    def restated(self, formula: Callable[["Scope"], Formula], *context: Expr) -> Formula:
+        """The formula, with variables eliminated first by linear equations of the certificate.
+
+        Nothing is known where one of these fails. The equations of an equilibrium, solved for some
+        of the parameters, thus make a long identity a short one.
+        """
+        advice, reals, inner = self.reading.advice, self.reals, self
+        if not advice.offers("solved") or not (steps := advice.on("solved", self, *context)):
+            return formula(self)
+        with reals.apart() as conditions:
+            for step in steps:
+                name, equation = step["variable"], self.advised(step["equation"], False)
+                require(equation.degrees.get(name) == 1, "the equation is not linear")
+                b, a = map(reals.quotient, reals.ring.coefficients(equation.raw, name))
+                reals.proviso(f.both(f.has_sign([equation], f.ZERO), a.is_("!=")))
+                inner = inner._replacing(name, -b / a)
+        return f.provided(f.every(each for _, each in conditions), formula(inner))
+
+    def _replacing(self, name: str, value: Quotient) -> "Scope":
+        def changed(point: Point) -> Point:
+            return {key: self.reals.substituted(x, {name: value}) for key, x in point.items()}
+
+        parameters = {**({} if "#" in name else {name: value}), **changed(self.parameters)}
+        points = {key: changed(point) for key, point in self.points.items()}
+        return replace(self, parameters=parameters, states=changed(self.states), points=points)
+
     def comparison(self, statement: Compare) -> Formula:
         """Of numbers, in a statement of the model's own, such as a domain."""
         return f.every((self.number(a) - self.number(b)).is_(r) for a, r, b in statement.links())
@@ -169,8 +216,10 @@ class Scope:
             result = free.once(key, lambda: calculate(free)) if key else calculate(free)
         return self._put(result, conditions, self.states)  # type: ignore[no-any-return]
 
-    def by_parameter(self, name: str, calculate: Callable[["Scope"], Any]) -> Any:
-        """The derivative of a value by a parameter, with all else held fixed."""
+    def by_parameter(
+        self, name: str, calculate: Callable[["Scope"], Any], with_value: bool = False
+    ) -> Any:
+        """The derivative of a value by a parameter, with all else held fixed, or else both."""
         if name in self.model.definitions or self.model.is_word(name):
             raise Unsupported
         # A stand-in, of which nothing is known, so that no hypothesis on the parameter is used.
@@ -180,7 +229,9 @@ class Scope:
         free, result = replace(self, parameters=parameters, states={}, points={}), None
         free = replace(free, special=self.special - {name}, assumed=self.assumed - {name})
         with self._varying([variable]) as conditions:
-            result = entrywise(lambda x: self.reals.derivative(x, variable), calculate(free))
+            value = calculate(free)
+            result = entrywise(lambda x: self.reals.derivative(x, variable), value)
+            result = [value, result] if with_value else result
         return self._put(result, conditions, values)
 
     def _put(self, result: Any, conditions: Conditions, values: Point) -> Any:

@@ -1,6 +1,6 @@
 """Where the eigenvalues at a point lie, as conditions on the entries of the Jacobian."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from math import comb
 from typing import Any
@@ -10,6 +10,7 @@ from flint import acb_mat, ctx
 from symstab.checker import formulas as f
 from symstab.checker import matrices, reproduction
 from symstab.checker.errors import Rejected, Unsupported, require
+from symstab.checker.feedback import small_gain
 from symstab.checker.formulas import Formula
 from symstab.checker.matrices import EIGENVALUE, Matrix
 from symstab.checker.quotients import Quotient
@@ -82,13 +83,13 @@ class Roots:
 
     @cached_property
     def stable(self) -> Formula:
-        return _is_hurwitz(self.q)
+        return is_hurwitz(self.q)
 
     @cached_property
     def repelling(self) -> Formula:
         """Every root is unstable."""
         mirrored = [a * (-1) ** i for i, a in enumerate(self.q)]
-        return f.either(_is_hurwitz(mirrored), _is_hurwitz([-a for a in mirrored]))
+        return f.either(is_hurwitz(mirrored), is_hurwitz([-a for a in mirrored]))
 
     @cached_property
     def unstable(self) -> Formula:
@@ -118,6 +119,17 @@ class Roots:
         return f.TRUE if len(self.p) == 2 else f.UNKNOWN
 
     @cached_property
+    def spirals_out(self) -> Formula:
+        """An unstable root is not real."""
+        return f.both(self.unstable, f.negated(self.real)) if len(self.p) < 4 else f.UNKNOWN
+
+    @cached_property
+    def escapes(self) -> Formula:
+        """An unstable root is real."""
+        ends = (self.q[0].is_("<"), self.q[-1].is_("<"))
+        return f.between(f.either(*ends, f.both(self.unstable, self.real)), self.unstable)
+
+    @cached_property
     def flip(self) -> Formula:
         """The only critical root is a simple -1."""
         return f.both(self.q[0].is_("="), _is_hyperbolic(self.q[1:]))
@@ -125,7 +137,7 @@ class Roots:
     @cached_property
     def neutral(self) -> Formula:
         """There is a simple 0, or 1 for a map, and the other roots are stable."""
-        return f.both(self.q[-1].is_("="), _is_hurwitz(self.q[:-1]))
+        return f.both(self.q[-1].is_("="), is_hurwitz(self.q[:-1]))
 
     @cached_property
     def pair(self) -> Formula:
@@ -145,7 +157,7 @@ def _cayley(n: int, k: int, power: int) -> int:
     return sum((-1) ** j * comb(k, j) * comb(n - k, power - j) for j in range(power + 1))
 
 
-def _is_hurwitz(q: list[Quotient]) -> Formula:
+def is_hurwitz(q: list[Quotient]) -> Formula:
     """Lienard and Chipart: the coefficients are positive, and every other Hurwitz minor."""
     signs = f.every(a.is_(">") for a in q)
     if signs == f.FALSE:
@@ -167,12 +179,14 @@ def _is_hyperbolic(q: list[Quotient]) -> Formula:
 class Enclosed:
     """The eigenvalues of a constant matrix, each alone in a ball with no critical point."""
 
-    def __init__(self, are_stable: list[bool], are_real: bool) -> None:
+    def __init__(self, are_stable: list[bool], are_real: list[bool]) -> None:
         def formula(holds: bool) -> Formula:
             return f.TRUE if holds else f.FALSE
 
         self.stable, self.unstable = formula(all(are_stable)), formula(not all(are_stable))
-        self.repelling, self.real = formula(not any(are_stable)), formula(are_real)
+        self.repelling, self.real = formula(not any(are_stable)), formula(all(are_real))
+        unstable = [real for real, stable in zip(are_real, are_stable, strict=True) if not stable]
+        self.escapes, self.spirals_out = formula(any(unstable)), formula(not all(unstable))
         self.hyperbolic: Formula = f.TRUE
         self.flip = self.pair = self.neutral = formula(False)
 
@@ -192,7 +206,7 @@ def _enclosed(block: Matrix, is_map: bool) -> Enclosed | None:
         mirrors = [[z.conjugate().overlaps(other) for other in balls] for z in balls]
         if not all(x < 0 or x > 0 for x in sides) or any(sum(row) != 1 for row in mirrors):
             return None
-        return Enclosed([x < 0 for x in sides], all(row[i] for i, row in enumerate(mirrors)))
+        return Enclosed([x < 0 for x in sides], [row[i] for i, row in enumerate(mirrors)])
 
 
 def roots_of(block: Matrix, is_map: bool) -> list[Roots | Enclosed]:
@@ -216,34 +230,47 @@ def spectrum(scope: Scope) -> list[Roots | Enclosed]:
 
 
 def stability(scope: Scope, word: str) -> Formula:
-    """`stable` or `unstable`, by a criterion that the certificate names for each diagonal block."""
+    """`stable` or `unstable`, of the point at which the scope stands."""
     jacobian, kept = linearisation(scope)
-    join, found = f.every if word == "stable" else f.some, []
-
-    def by_roots(a: Matrix) -> Formula:
-        parts = (matrices.part(a, block) for block in matrices.blocks(a))
-        return join(getattr(r, word) for part in parts for r in roots_of(part, scope.model.is_map))
-
+    advice, is_map, found = scope.reading.advice, scope.model.is_map, []
+    may_be_loop = word == "stable" and not is_map and len(jacobian) > 2
+    if may_be_loop and advice.offers("loops") and (loops := advice.on("loops", scope)):
+        return f.between(scope.reals.holds(lambda: small_gain(scope, loops)), f.TRUE)
     places = _infected_block(scope, jacobian, kept)
-    if places and scope.reading.advice.on("threshold", scope, matrices.part(jacobian, places)):
+    if places and advice.on("threshold", scope, matrices.part(jacobian, places)):
         infected = matrices.part(jacobian, places)
         hypotheses, excess = reproduction.threshold_theorem(scope, infected)
         verdict = excess.is_("<" if word == "stable" else ">")
-        otherwise = by_roots(infected) if scope.model.is_map and len(places) < 3 else f.UNKNOWN
+        otherwise = _by_roots(infected, word, True) if is_map and len(places) < 3 else f.UNKNOWN
         found.append(
             f.either(f.both(hypotheses, verdict), f.both(f.negated(hypotheses), otherwise))
         )
         jacobian = matrices.part(jacobian, [i for i in range(len(kept)) if i not in places])
-    for block in matrices.blocks(jacobian) if jacobian else ():
-        a = matrices.part(jacobian, block)
+    return _join(word)([*found, of_matrix(scope, jacobian, word)])
+
+
+def _join(word: str) -> Callable[[Iterable[Formula]], Formula]:
+    return f.every if word == "stable" else f.some
+
+
+def _by_roots(a: Matrix, word: str, is_map: bool) -> Formula:
+    parts = (matrices.part(a, block) for block in matrices.blocks(a))
+    return _join(word)(getattr(roots, word) for part in parts for roots in roots_of(part, is_map))
+
+
+def of_matrix(scope: Scope, matrix: Matrix, word: str) -> Formula:
+    """`stable` or `unstable`, by a criterion that the certificate names for each diagonal block."""
+    found = []
+    for block in matrices.blocks(matrix) if matrix else ():
+        a = matrices.part(matrix, block)
         criterion = scope.reading.advice.on("criterion", scope, a, word) if len(a) > 2 else None
         if criterion is None:
-            found.append(by_roots(a))
+            found.append(_by_roots(a, word, scope.model.is_map))
         elif isinstance(criterion, dict) and criterion.get("by") in list(CRITERIA):
             found.append(CRITERIA[criterion["by"]](scope, a, word, criterion))
         else:
             raise Rejected("there is no such criterion of stability")
-    return join(found)
+    return _join(word)(found)
 
 
 def is_neutral(scope: Scope) -> Formula:
@@ -305,23 +332,18 @@ def moduli(scope: Scope, a: Matrix, word: str, criterion: dict[str, Any]) -> For
     D belongs to the matrix in which the states of `group` no longer act on the others. For a
     polynomial, |D(iw)|^2 is D(z) D(-z) at z^2 = -w^2.
     """
-    group, field = criterion.get("group"), scope.reals
+    group = criterion.get("group")
     require(isinstance(group, list) and not scope.model.is_map, "the criterion is malformed")
     parts = [[i for i in range(len(a)) if (i in criterion["group"]) == x] for x in (True, False)]
     require(all(parts), "the criterion is malformed")
     first, second = (matrices.part(a, places) for places in parts)
     open_loop = matrices.characteristic(first) * matrices.characteristic(second)
-    squares = (
-        p * field.substituted(p, {EIGENVALUE: -field.variable(EIGENVALUE)})
-        for p in (open_loop, open_loop - matrices.characteristic(a))
-    )
-    gap = next(squares) - next(squares)
-    even = field.ring.coefficients(gap.above, EIGENVALUE)[::2]
-    signs = [
-        field.quotient(c * (-1) ** k, gap.below).is_(">=" if k else ">") for k, c in enumerate(even)
+    squares = [
+        p * matrices.mirrored(p) for p in (open_loop, open_loop - matrices.characteristic(a))
     ]
     stable = f.both(
-        *(r.stable for block in (first, second) for r in roots_of(block, False)), *signs
+        *(r.stable for block in (first, second) for r in roots_of(block, False)),
+        matrices.is_positive_on_axis(squares[0] - squares[1]),
     )
     return f.between(stable, f.TRUE) if word == "stable" else f.between(f.FALSE, f.negated(stable))
 
