@@ -67,7 +67,7 @@ def stable_rest(subsystem: ReducedSystem, classes: Collection[str]) -> Step:
 
     return step(
         "attraction.rest",
-        any_left=bool(states),
+        any_left=len(states),
         rates=list(map(subsystem.model.write, rates)),
         groups=[[Sym(states[i]) for i in block] for block in groups],
         by_columns=dynamics.is_flow and all(loses(j, block) for block in groups for j in block),

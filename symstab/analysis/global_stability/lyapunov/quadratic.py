@@ -39,7 +39,7 @@ from symstab.prover.region import Region
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
-from symstab.runtime.budget import GaveUp, allowance
+from symstab.runtime.budget import GaveUp, allowance, within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym, size
 
@@ -239,6 +239,12 @@ class _QuadraticForm:
                 found.append((state, list(moving)))
         return found if set(fixed) == set(states) else None
 
+    def _short(self, value: Rat) -> Expr | None:
+        """With the coordinates put in, if that is worth printing."""
+        there = self.problem.placed(value)
+        written = within(budgets.LYAPUNOV_WORDING, partial(self.problem.write, there))
+        return written if written and size(written) <= _MAX_PRINTED_SIZE else None
+
     def _written(self, form: Matrix, absent: dict[str, Rat], deduced: Deductions) -> Argument:
         write, states, model = self.problem.write, self.subsystem.states, self.problem.model
         merged = {s: model.fresh("N", "W") for s, y in self.coordinates.items() if y.key != s}
@@ -269,6 +275,7 @@ class _QuadraticForm:
             *(write(self.weights[state] * rate) * Sym(state) for state, rate in absent.items()),
         )
         function, minors = tree.add(*map(part, states, shifts)), list(map(write, self.minors))
+        with_stars = self.problem.with_stars(self.space)
         passage = step(
             "lyapunov.quadratic",
             totals=[tree.compare(shown[s], "=", write(self.coordinates[s])) for s in merged],
@@ -280,11 +287,11 @@ class _QuadraticForm:
             linear=bool(absent),
             deviations=[shift for shift, row in zip(shifts, form, strict=True) if any(row)],
             minors=minors if sum(map(size, minors)) <= _MAX_PRINTED_SIZE else [],
-            rates=[
-                (Sym(state), written)
-                for state, rate in absent.items()
-                if (there := self.problem.placed(rate)) != rate
-                and size(written := write(there)) <= _MAX_PRINTED_SIZE
+            rates=[(Sym(state), x) for state, rate in absent.items() if (x := self._short(rate))],
+            differences=[
+                (names.get(weight) or write(weight), self._short(weight))
+                for weight in dict.fromkeys(self.weights.values())
+                if not has_evident_sign(with_stars, weight, signs.POSITIVE)
             ],
             conditional=self.is_conditional or bool(absent and not crossed),
         )
