@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from symstab.algebra.rational import Rat, Undefined
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.claims.values import Value
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Unknown
 from symstab.prover.region import Region
@@ -21,16 +22,19 @@ T = TypeVar("T")
 class Context:
     """`pins` are parameters fixed at constants, and `critical` one that stands for where R0 = 1.
 
-    `used` gathers, for the proof, how each quantity and predicate was worked out, and
-    `obstacles` where and why an equilibrium is not globally stable. With `starred_endemic`, EE is
-    known to exist, and its coordinates are left as starred states for the caller to put in.
+    `supposed` are the hypotheses that led here, and it `is_valued` inside `with_values`. `used`
+    gathers, for the proof, how each quantity and predicate was worked out, and `obstacles` where
+    and why an equilibrium is not globally stable. With `starred_endemic`, EE is known to exist,
+    and its coordinates are left as starred states for the caller to put in.
     """
 
     base: ExactModel
     region: Region
     pins: Mapping[str, Rat] = field(default_factory=dict)
     critical: str = ""
-    used: dict[Expr, Callable[[], Step]] = field(default_factory=dict)
+    supposed: tuple[Formula, ...] = ()
+    is_valued: bool = False
+    used: dict[Hashable, "Working"] = field(default_factory=dict)
     obstacles: list[tuple[Formula, Step]] = field(default_factory=list)
     starred_endemic: bool = False
     implicit_owners: set[int] = field(default_factory=set)
@@ -47,7 +51,13 @@ class Context:
         return self.base.remember(key, lambda: ExactModel(self.base.system, values), retry=True)
 
     def given(self, *formulas: Formula) -> "Context":
-        return replace(self, region=self.region.given(*formulas))
+        region = self.region.given(*formulas)
+        return replace(self, region=region, supposed=(*self.supposed, *formulas))
+
+    def note(self, subject: Expr, say: "Callable[[Working], list[Step]]") -> "Working":
+        """The record of how something is worked out here, begun if there is none."""
+        key = (subject, self.supposed, self.is_valued)
+        return self.used.setdefault(key, Working(subject, self, say))
 
     def pinned(self, values: Mapping[str, Rat]) -> "Context":
         return replace(self, pins={**self.pins, **values})
@@ -62,6 +72,24 @@ class Context:
         self.implicit_owners.add(id(self.model))
         if len(self.implicit_owners) > 1:
             raise GaveUp("no_closed_form")
+
+
+@dataclass(eq=False)
+class Working:
+    """How a word of a claim was worked out in a context. `say` writes that down, if asked.
+
+    A quantity has its `values`, each with the condition of its case. A predicate has the `formula`
+    that it amounts to at a feasible equilibrium.
+    """
+
+    subject: Expr
+    context: Context
+    say: "Callable[[Working], list[Step]]"
+    values: list[tuple[Formula, Value]] = field(default_factory=list)
+    formula: Formula | None = None
+
+    def applies_in(self, context: Context) -> bool:
+        return context.supposed[: len(self.context.supposed)] == self.context.supposed
 
 
 @dataclass(frozen=True)

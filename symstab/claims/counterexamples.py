@@ -7,13 +7,14 @@ from functools import partial
 from symstab.algebra.rational import Rat, Undefined
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.claims.goals import Goal, goals
+from symstab.claims.reading import has_free_states
 from symstab.prover import formula as f
 from symstab.prover import witness
 from symstab.prover.formula import Formula
 from symstab.prover.region import NORMAL
 from symstab.prover.witness import Assignment
 from symstab.runtime import budgets
-from symstab.runtime.budget import MILLION, within
+from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr
 from symstab.syntax.vocabulary import point_names
@@ -32,19 +33,11 @@ def with_all_names(model: ExactModel, claim: Expr, formula: Formula) -> Formula:
         for n in system.parameters_in(claim, *points, *noise, *map(tree.Sym, system.parameters))
         if n not in special
     ]
-    if not f.symbols_in(formula).isdisjoint(model.states) or has_free_states(model, claim):
+    if not f.symbols_in(formula).isdisjoint(model.states) or has_free_states(system, claim):
         names += model.states
     return f.both(
         formula, *(f.has_sign(Rat.named(name), model.region.domain(name)) for name in names)
     )
-
-
-def has_free_states(model: ExactModel, expr: Expr) -> bool:
-    if isinstance(expr, tree.Call) and expr.name in ("at", "jacobian", "ddt", "next", "ito"):
-        return expr.name != "at" and (expr.name != "jacobian" or not expr.arguments)
-    if isinstance(expr, tree.Sym):
-        return not set(tree.names_in(model.system.expand(expr))).isdisjoint(model.states)
-    return any(has_free_states(model, child) for child in expr.children)
 
 
 def failing_goal(model: ExactModel, claim: Expr, point: Assignment) -> int | None:
@@ -78,7 +71,10 @@ def simplified(goal: Goal, formula: Formula, point: Assignment) -> Assignment:
     found = [point]
     if works(point):
         # The list keeps what was found before the work ran out.
-        within(MILLION, lambda: found.extend(witness.simplest(formula, point, works)))
+        within(
+            budgets.COUNTEREXAMPLES_SIMPLIFYING,
+            lambda: found.extend(witness.simplest(formula, point, works)),
+        )
     return found[-1]
 
 

@@ -1,6 +1,6 @@
 """What is right, where a claim is wrong."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -12,94 +12,87 @@ from symstab.analysis.reproduction.next_generation import thresholds
 from symstab.analysis.reproduction.r0_formula import r0_formula
 from symstab.claims import slips
 from symstab.claims.goals import Goal
-from symstab.claims.values import Array, Value
+from symstab.claims.values import Array
 from symstab.claims.working import written
 from symstab.prover import formula as f
 from symstab.prover import witness
 from symstab.prover.witness import Assignment
 from symstab.results.theorem import Step, step
-from symstab.runtime.budget import MILLION, within
+from symstab.runtime import budgets
+from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Call, Compare, Expr, Sym
+from symstab.syntax.vocabulary import claim_words
 
 _MAX_CONDITION_SIZE = 60
 _MAX_ENTRIES = 4
+_MAX_EXACT_LENGTH = 12
+_DIGITS = 8
 # A longer formula is not printed again once its slip has been located.
 _MAX_REPEATED_SIZE = 35
 _MAX_COEFFICIENT_GUESSES = 4
 _WEAKER = {"<": "<=", ">": ">="}
 _REVERSED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "!=": "="}
 
-Finding = tuple[Step, Expr | None]
+# A line for the user, and a goal that is proved in the place of the failing one.
+Remark = tuple[Step, Goal | None]
 
 
-def diagnosis(
-    goals: list[Goal], index: int, point: Assignment, proved: Collection[int]
-) -> tuple[tuple[Step, ...], Expr | None]:
-    """Lines for the user, and a statement proved in the place of the failing part, if any."""
-    goal = goals[index]
-    findings: list[Finding] = list(_place(goals, index, proved))
+def diagnosis(goal: Goal, point: Assignment) -> tuple[tuple[Step, ...], Expr | None]:
+    """Lines for the user, and a claim proved in the place of the failing part, if any."""
+    remarks: list[Remark] = []
     for method in (_sides, _obstacle, _formula, _relation):
         # Each method keeps what it has found when its work runs out.
-        within(3 * MILLION, partial(_gather, findings, method(goal, point)))
-    correction = next((statement for _, statement in findings if statement), None)
-    if correction is not None:
-        correction = tree.implies(tree.all_of(goal.assumed), goal.context.base.plain(correction))
-    return tuple(passage for passage, _ in findings), correction
+        within(budgets.DIAGNOSIS_METHOD, partial(_gather, remarks, method(goal, point)))
+    mended = next((each for _, each in remarks if each), None)
+    return tuple(passage for passage, _ in remarks), mended.as_claim() if mended else None
 
 
-def _gather(findings: list[Finding], more: Iterator[Finding]) -> None:
+def _gather(remarks: list[Remark], more: Iterator[Remark]) -> None:
     with suppress(ArithmeticError):
-        for finding in more:
-            findings.append(finding)
+        for remark in more:
+            remarks.append(remark)
 
 
-def _place(goals: list[Goal], index: int, proved: Collection[int]) -> Iterator[Finding]:
+def place(goals: list[Goal], index: int, proved: Collection[int] | None) -> list[Step]:
+    """Which part of the claim fails. With `proved`, also which parts beside it hold."""
     goal = goals[index]
-    if goal.side:
-        converse = [
-            i
-            for i, g in enumerate(goals)
-            if g.side == 3 - goal.side and g.assumed[:-1] == goal.assumed[:-1]
-        ]
-        holds = bool(converse) and all(i in proved or goals[i].is_proved() for i in converse)
-        yield (
-            step(
-                "diagnosis.direction",
-                hypothesis=goal.assumed[-1],
-                conclusion=goal.statement,
-                converse=holds,
-            ),
-            None,
+
+    def all_hold(others: Sequence[int]) -> bool:
+        return (
+            proved is not None
+            and bool(others)
+            and all(i in proved or goals[i].is_proved() for i in others)
         )
-    elif goal.link:
-        earlier = all(
-            i in proved or goals[i].is_proved() for i in range(index - goal.link + 1, index)
-        )
-        yield (
-            step(
-                "diagnosis.link",
-                number=goal.link,
-                link=goal.statement if tree.size(goal.statement) <= _MAX_REPEATED_SIZE else None,
-                earlier=earlier and goal.link > 1,
-            ),
-            None,
-        )
-    elif len(goals) > 1:
-        yield step("diagnosis.part", part=goal.statement), None
+
+    if outer := goal.outer:
+        converse = [i for i, g in enumerate(goals) if g.outer is outer and g.side != goal.side]
+        hypothesis = tree.all_of(goal.assumed[len(outer.assumed) :])
+        sides = {"hypothesis": hypothesis, "conclusion": goal.statement}
+        return [step("diagnosis.direction", **sides, converse=all_hold(converse))]
+    if goal.link:
+        link = goal.statement if tree.size(goal.statement) <= _MAX_REPEATED_SIZE else None
+        earlier = all_hold(range(index - goal.link + 1, index))
+        return [step("diagnosis.link", number=goal.link, link=link, earlier=earlier)]
+    return [step("diagnosis.part", part=goal.statement)] * (len(goals) > 1)
+
+
+def _proved(goal: Goal, statement: Expr) -> Goal | None:
+    other = goal.but(statement)
+    return other if other.is_proved() else None
 
 
 def _shown(goal: Goal, value: Rat, point: Assignment) -> Expr:
-    """Exactly if that is short, and otherwise to six digits."""
+    """Exactly if that is short, and otherwise as a decimal."""
     there = witness.value_at(value, point)
     return (
         goal.context.base.write(there)
-        if there.number is not None and len(there.key) <= 12
-        else decimal(there, 8)
+        if there.number is not None and len(there.key) <= _MAX_EXACT_LENGTH
+        else decimal(there, _DIGITS)
     )
 
 
-def _sides(goal: Goal, point: Assignment) -> Iterator[Finding]:
+def _sides(goal: Goal, point: Assignment) -> Iterator[Remark]:
     if isinstance(goal.statement, Compare):
         left, right = (slips.value_at(goal, side, point) for side in goal.statement.operands)
         if isinstance(left, Rat) and isinstance(right, Rat):
@@ -113,16 +106,16 @@ def _sides(goal: Goal, point: Assignment) -> Iterator[Finding]:
             )
 
 
-def _obstacle(goal: Goal, point: Assignment) -> Iterator[Finding]:
+def _obstacle(goal: Goal, point: Assignment) -> Iterator[Remark]:
     for condition, passage in goal.context.obstacles:
         if f.symbols_in(condition) <= point.keys() and witness.holds(condition, point, False):
             yield passage, None
             return
 
 
-def _formula(goal: Goal, point: Assignment) -> Iterator[Finding]:
+def _formula(goal: Goal, point: Assignment) -> Iterator[Remark]:
     """For an equation: the right formula, and the slip that leads to the wrong one."""
-    statement = goal.statement
+    statement, context = goal.statement, goal.context
     if not isinstance(statement, Compare) or statement.operators[0] not in ("=", "~"):
         return
     source, claimed = sorted(statement.operands, key=lambda side: not slips.is_computed(goal, side))
@@ -132,125 +125,112 @@ def _formula(goal: Goal, point: Assignment) -> Iterator[Finding]:
     if isinstance(right, Array) and isinstance(wrong, Array) and right.shape == wrong.shape:
         yield from _entries(goal, right, wrong, claimed, point)
     elif isinstance(right, Rat) and isinstance(wrong, Rat) and statement.operators[0] == "=":
-        is_formula = bool(tree.names_in(claimed)) and not goal.context.pins
+        is_formula = bool(tree.names_in(claimed)) and not context.pins
         found = list(_slip(goal, source, claimed, right, wrong, point)) if is_formula else []
-        if claimed == tree.ZERO and isinstance(source, Call) and source.name == "at":
+        if claimed == tree.ZERO:
             found = _coefficient(goal, source, point)
         yield from found
-        mended = next((equation for _, equation in found if equation), None)
+        mended = next((each for _, each in found if each), None)
         if mended and source != Sym("R0"):
             # The user's own arrangement, mended, is easier to recognise than ours.
-            if tree.size(mended) <= _MAX_REPEATED_SIZE:
-                yield step("diagnosis.correct", equation=mended), mended
+            if tree.size(mended.statement) <= _MAX_REPEATED_SIZE:
+                yield step("diagnosis.correct", equation=mended.statement), mended
             return
-    model = goal.context.model
-    correct = (
-        r0_formula(model).value
-        if source == Sym("R0") and thresholds(model) and not goal.context.pins
-        else written(model, right)
-    )
+    model = context.model
+    is_r0 = source == Sym("R0") and not context.pins and thresholds(model)
+    correct = r0_formula(model).value if is_r0 else written(model, right)
+    # The value must be the same in every case, and not only in that of the counterexample.
+    is_constant = isinstance(right, Rat) and not right.symbols and not f.symbols_in(goal.truth.no)
+    is_rounded = statement.operators[0] == "~"
     if (
-        isinstance(right, Rat)
-        and not right.symbols
-        and (len(right.key) > 12 or statement.operators[0] == "~")
+        is_constant
+        and isinstance(right, Rat)
+        and (len(right.key) > _MAX_EXACT_LENGTH or is_rounded)
     ):
-        yield step("diagnosis.value", quantity=source, value=decimal(right, 8)), None
+        yield step("diagnosis.value", quantity=source, value=decimal(right, _DIGITS)), None
     elif correct is not None and not any(name[-1] == "*" for name in tree.names_in(correct)):
         equation = tree.compare(source, "=", model.plain(correct))
-        if equation.operands[0] != equation.operands[1] and goal.but(equation).is_proved():
-            yield step("diagnosis.correct", equation=equation), equation
+        if equation.operands[0] != equation.operands[1] and (mended := _proved(goal, equation)):
+            yield step("diagnosis.correct", equation=equation), mended
 
 
-def _coefficient(goal: Goal, source: Call, point: Assignment) -> list[Finding]:
+def _coefficient(goal: Goal, source: Expr, point: Assignment) -> list[Remark]:
     """The wrong coefficient of an equation that an equilibrium should satisfy."""
-    if goal.context.pins or len(source.arguments) != 2:
+    if goal.context.pins or not isinstance(source, Call) or source.name != "at":
         return []
     guesses = slips.in_vanishing_sum(goal, source, slips.general_point(goal, point))
-    for name, (kind, data, mended) in islice(guesses, _MAX_COEFFICIENT_GUESSES):
-        if goal.but(equation := tree.compare(mended, "=", 0)).is_proved():
-            place: list[Finding] = (
-                [(step("diagnosis.coefficient", name=name), None)] if name else []
-            )
-            return [*place, (step(f"diagnosis.{kind}", **data), equation)]
+    for name, (kind, data, candidate) in islice(guesses, _MAX_COEFFICIENT_GUESSES):
+        if mended := _proved(goal, tree.compare(candidate, "=", 0)):
+            slip: Remark = (step(f"diagnosis.{kind}", **data), mended)
+            return [(step("diagnosis.coefficient", name=name), None), slip] if name else [slip]
     return []
 
 
 def _entries(
     goal: Goal, right: Array, wrong: Array, claimed: Expr, point: Assignment
-) -> Iterator[Finding]:
-    model, region = goal.context.model, goal.context.base.state_region.given(goal.hypothesis)
-    places = [(i, j) for i, row in enumerate(right.rows) for j in range(len(row))]
-    differing = [
-        (i, j) for i, j in places if not region.proves(f.zero(right.rows[i][j] - wrong.rows[i][j]))
-    ]
-    for i, j in differing[:_MAX_ENTRIES]:
-        values: list[Value] = [right.rows[i][j], wrong.rows[i][j]]
-        correct, given = (written(model, value) for value in values)
+) -> Iterator[Remark]:
+    """Those that differ at the counterexample, or at a point near it without coincidences."""
+    model, points = goal.context.model, [point, slips.general_point(goal, point)]
+    differing = (
+        (i, j, (correct, given))
+        for i, rows in enumerate(zip(right.rows, wrong.rows, strict=True))
+        for j, (correct, given) in enumerate(zip(*rows, strict=True))
+        if (correct.symbols | given.symbols) <= point.keys()
+        and any(witness.holds(f.non_zero(correct - given), each) for each in points)
+    )
+    for i, j, sides in islice(differing, _MAX_ENTRIES):
+        correct, given = (written(model, side) for side in sides)
         if isinstance(claimed, Call) and claimed.name == "vector":
             row = claimed.arguments[i]
-            given = (
-                row
-                if right.is_vector
-                else row.children[j]
-                if isinstance(row, Call) and row.name == "vector"
-                else given
-            )
-        there = [_shown(goal, side.rows[i][j], point) for side in (right, wrong)]
-        yield (
-            step(
-                "diagnosis.entry",
-                row=i + 1,
-                column=j + 1,
-                correct=correct and model.plain(correct),
-                given=given,
-                there=there,
-            ),
-            None,
+            is_typed = isinstance(row, Call) and row.name == "vector"
+            given = row if right.is_vector else row.children[j] if is_typed else given
+        passage = step(
+            "diagnosis.entry",
+            row=i + 1,
+            column=j + 1,
+            correct=correct and model.plain(correct),
+            given=given,
+            there=[_shown(goal, side, point) for side in sides],
         )
+        yield passage, None
 
 
 def _slip(
     goal: Goal, source: Expr, claimed: Expr, right: Rat, wrong: Rat, point: Assignment
-) -> Iterator[Finding]:
-    def fits(candidate: Expr) -> Expr | None:
-        equation = tree.compare(source, "=", candidate)
-        return equation if goal.but(equation).is_proved() else None
+) -> Iterator[Remark]:
+    def fits(candidate: Expr) -> Goal | None:
+        return _proved(goal, tree.compare(source, "=", candidate))
 
-    words = {node.name for node in tree.walk(source) if isinstance(node, Call)}
-    general = slips.general_point(goal, point)
-    for kind, data, candidate in slips.candidates(goal, claimed, right, general):
-        if equation := fits(candidate):
-            is_convention = (
-                "coefficient_a" in words
-                and kind == "factor"
-                and data["factor"] in (tree.as_expr(2), 1 / tree.as_expr(2))
-            )
+    words, general = claim_words(source), slips.general_point(goal, point)
+    for name, (kind, data, candidate) in slips.candidates(goal, claimed, right, general):
+        if mended := fits(candidate):
+            is_half = kind == "factor" and data["factor"] in (tree.as_expr(2), 1 / tree.as_expr(2))
+            if name:
+                yield step("diagnosis.definition", name=name), None
+            is_convention = is_half and "coefficient_a" in words and data["part"] is None
             yield (
                 step("diagnosis.half") if is_convention else step(f"diagnosis.{kind}", **data),
-                equation,
+                mended,
             )
             return
-    if "R0" in tree.names_in(source) and source == Sym("R0"):
-        same = tree.iff(tree.compare(claimed, "<", 1), tree.compare(source, "<", 1))
-        if goal.but(same).is_proved():
+    if source == Sym("R0"):
+        if _proved(goal, tree.iff(tree.compare(claimed, "<", 1), tree.compare(source, "<", 1))):
             yield step("diagnosis.other_split"), None
     elif (
         words & {"coefficient_a", "coefficient_b"}
         and wrong
-        and goal.but(tree.compare(source / claimed, ">", 0)).is_proved()
+        and _proved(goal, tree.compare(source / claimed, ">", 0))
     ):
         yield step("diagnosis.other_scaling"), None
     model = goal.context.model
-    gap = written(model, right - wrong)
-    if (
-        gap is not None
-        and tree.size(gap) < tree.size(claimed)
-        and (equation := fits(claimed + model.plain(gap)))
-    ):
-        yield step("diagnosis.difference", term=model.plain(gap)), equation
+    gap, whole = written(model, right - wrong), written(model, right)
+    # A term that is no shorter than the right formula explains nothing.
+    longest = min(tree.size(each) for each in (claimed, whole and model.plain(whole)) if each)
+    if gap and tree.size(term := model.plain(gap)) < longest and (mended := fits(claimed + term)):
+        yield step("diagnosis.difference", term=term), mended
 
 
-def _relation(goal: Goal, point: Assignment) -> Iterator[Finding]:
+def _relation(goal: Goal, point: Assignment) -> Iterator[Remark]:
     """For an inequality or a predicate: the relation that does hold, or the hypothesis it lacks."""
     statement = goal.statement
     if isinstance(statement, Compare):
@@ -263,18 +243,17 @@ def _relation(goal: Goal, point: Assignment) -> Iterator[Finding]:
             ("reversed", _REVERSED[operator]),
             ("reversed", _REVERSED.get(weaker or "")),
         ):
-            mended = Compare(statement.operands, (other or operator,))
-            if other and not goal.side and goal.but(mended).is_proved():
-                yield step(f"diagnosis.{kind}", statement=mended), mended
+            relation = Compare(statement.operands, (other or operator,))
+            if other and not goal.side and (mended := _proved(goal, relation)):
+                yield step(f"diagnosis.{kind}", statement=relation), mended
                 return
-    if goal.side and goal.outer:
-        sides = (goal.assumed[-1], goal.statement)
-        subject = next((side for side in sides if isinstance(side, Call)), None)
-        goal = goal.outer.but(subject) if subject else goal
+    if outer := goal.outer:
+        subject = next((x for x in outer.statement.children if isinstance(x, Call)), None)
+        goal = outer.but(subject) if subject else goal
     yield from _exact_condition(goal)
 
 
-def _exact_condition(goal: Goal) -> Iterator[Finding]:
+def _exact_condition(goal: Goal) -> Iterator[Remark]:
     model, holds = goal.context.base, goal.truth.yes
     if (
         not f.is_exact(holds)
@@ -286,20 +265,17 @@ def _exact_condition(goal: Goal) -> Iterator[Finding]:
     condition = shortest(
         model, region, holds, thresholds(model) if model.infected else None
     ).statement
-    if (
-        condition is None
-        or tree.size(condition) > _MAX_CONDITION_SIZE
-        or condition in (goal.statement, tree.TRUE)
-    ):
+    if condition is None or condition in (goal.statement, tree.TRUE):
         return
-    mended = tree.iff(goal.statement, model.plain(condition))
-    if goal.but(mended).is_proved():
-        yield (
-            step(
-                "diagnosis.condition",
-                statement=goal.statement,
-                condition=None if condition == tree.FALSE else model.plain(condition),
-                assumed=bool(goal.assumed),
-            ),
-            mended,
+    # A comparison of plain formulas is explained only by a shorter one.
+    is_plain = not claim_words(goal.statement) and not slips.is_computed(goal, goal.statement)
+    if tree.size(condition) > (tree.size(goal.statement) - 1 if is_plain else _MAX_CONDITION_SIZE):
+        return
+    if mended := _proved(goal, tree.iff(goal.statement, model.plain(condition))):
+        passage = step(
+            "diagnosis.condition",
+            statement=goal.statement,
+            condition=None if condition == tree.FALSE else model.plain(condition),
+            assumed=bool(goal.assumed or goal.context.critical or model.system.setting),
         )
+        yield passage, mended

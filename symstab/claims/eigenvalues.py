@@ -18,7 +18,7 @@ from symstab.prover.formula import Formula, Unknown
 from symstab.prover.region import Region
 from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
-from symstab.runtime.budget import MILLION, within
+from symstab.runtime.budget import within
 from symstab.syntax.expression import Call, Sym
 from symstab.syntax.printing import to_text
 
@@ -144,8 +144,12 @@ def _always_stable(
         forms = ((each, x) for each in endemic_ones for x in (each.family.coordinates, each.point))
         return next((each for each, form in forms if form and _is_same(point, form)), None)
 
-    each = within(6 * MILLION, matching)
-    found = within(8 * MILLION, partial(linearisation, model, each)) if each else None
+    each = within(budgets.EIGENVALUES_MATCHING, matching)
+    found = (
+        within(budgets.EIGENVALUES_LINEARISATION, partial(linearisation, model, each))
+        if each
+        else None
+    )
     if each is None or found is None or not found.is_settled or found.needed:
         return None
     is_root = each.exists and not _is_same(point, each.family.coordinates)

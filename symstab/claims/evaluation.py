@@ -9,7 +9,6 @@ from symstab.algebra import matrices
 from symstab.algebra.rational import Rat, Undefined
 from symstab.analysis.bifurcation.castillo_chavez_song import CriticalPoint, natural_parameter
 from symstab.analysis.core.exact_model import ExactModel, starred
-from symstab.analysis.core.exact_points.enclosure import digits
 from symstab.analysis.core.guard import reason_step
 from symstab.analysis.core.preparation import prepared, without_doubtful_powers
 from symstab.analysis.reproduction.r0_formula import r0_formula
@@ -18,9 +17,16 @@ from symstab.claims import at_numbers, control
 from symstab.claims.context import Context, Path, paths
 from symstab.claims.goals import goals
 from symstab.claims.quantities import COUNT, QUANTITIES, RADIUS, with_values
-from symstab.claims.reading import analysis_points, unknown_points, with_definitions, with_stars
+from symstab.claims.reading import (
+    analysis_points,
+    foreign_names,
+    unknown_points,
+    with_definitions,
+    with_stars,
+)
 from symstab.claims.scope import Scope
 from symstab.claims.values import Array, Multiset, Value
+from symstab.claims.working import members, rounded
 from symstab.model.system import System
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Unknown
@@ -31,7 +37,7 @@ from symstab.runtime.errors import InputError, suggestion
 from symstab.runtime.supervision import attempt
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Call, Expr, Sym
-from symstab.syntax.parser import parse_expression, parse_quantity
+from symstab.syntax.parser import parse_quantity
 from symstab.syntax.vocabulary import point_names, with_numbers
 
 _DIGITS = 15
@@ -96,8 +102,7 @@ def _quantity(system: System, typed: Expr, names: Mapping[str, Expr]) -> Evaluat
     system = control.for_control_claims(system)
     expr = tree.written_out(with_definitions(system, with_numbers(typed, system.replaced)), names)
     expr = control.without_control_words(system, with_stars(system, expr))
-    known = {*system.names, *system.points, *point_names(expr), "R0", "DFE", "EE"}
-    for name in (name for name in tree.names_in(expr) if name not in known):
+    for name in foreign_names(system, expr):
         raise InputError(f"the model has no '{name}'", suggestion(name, system.names))
     model = without_doubtful_powers(prepared(system))
     if expr == Sym("R0") and "R0" not in system.names:
@@ -129,9 +134,7 @@ def _in_context(context: Context, expr: Expr, names: Mapping[str, Expr]) -> Eval
     written = [_value_written(model, names, value) for _, value in cases]
     is_rounded = any(a.kind == "root" for _, v in cases for x in _entries(v) for a in x.atoms)
     if enclosed and any(_unknowns(value) for _, value in cases):
-        point = {
-            f"{s}_star": parse_expression(digits(x, _DIGITS)) for s, x in enclosed[0].point.items()
-        }
+        point = {f"{s}_star": rounded(x, _DIGITS) for s, x in enclosed[0].point.items()}
         written, is_rounded = [tree.substitute(each, point) for each in written], True
     if len(set(written)) == 1:
         return Evaluated(((tree.TRUE, written[0]),), names, is_rounded)
@@ -189,18 +192,13 @@ def _value_written(model: ExactModel, names: Mapping[str, Expr], value: Value) -
     if isinstance(value, Array):
         rows = [[write(entry) for entry in row] for row in value.rows]
         return tree.vector(x for (x,) in rows) if value.is_vector else tree.matrix(rows)
-    members: list[Expr] = []
-    for factor, power in value.polynomial.factored[1]:
-        _, *rest = matrices.monic_coefficients(factor)
-        if len(rest) > 2:
-            cause = f"some eigenvalues are the roots of a polynomial of degree {len(rest)}"
-            raise InputError(cause, "Ask for its coefficients, as in coefficient(DFE, 1).")
-        if len(rest) == 2:
-            root = tree.call("sqrt", write(rest[0] ** 2 - 4 * rest[1]))
-            members += [(write(-rest[0]) + side * root) / 2 for side in (1, -1)] * power
-        elif rest:
-            members += [write(-rest[0])] * power
-    return Call("multiset", tuple(members))
+    if (found := members(value, write)) is None:
+        degree = (
+            max(len(matrices.monic_coefficients(x)) for x, _ in value.polynomial.factored[1]) - 1
+        )
+        cause = f"some eigenvalues are the roots of a polynomial of degree {degree}"
+        raise InputError(cause, "Ask for its coefficients, as in coefficient(DFE, 1).")
+    return found
 
 
 def _condition(model: ExactModel, names: Mapping[str, Expr], formula: Formula) -> Expr:

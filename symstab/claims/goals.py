@@ -25,7 +25,8 @@ class Goal:
     """`statement` must hold wherever `hypothesis` does, which `assumed` says in the claim's words.
 
     `link` counts from 1 in a chain of comparisons. `side` is 1 or 2 for the directions of an
-    `iff`, and then `outer` is the goal of that `iff`.
+    `iff`, and then `outer` is the goal of that `iff`. Inside `with_values`, `unvalued` counts the
+    hypotheses that stand before that word.
     """
 
     context: Context
@@ -35,6 +36,7 @@ class Goal:
     link: int = 0
     side: int = 0
     outer: "Goal | None" = None
+    unvalued: int | None = None
 
     @cached_property
     def truth(self) -> Truth:
@@ -66,6 +68,15 @@ class Goal:
 
     def but(self, statement: Expr) -> "Goal":
         return replace(self, statement=statement)
+
+    def as_claim(self) -> Expr | None:
+        """A claim that says the same by itself. None if it would lose a critical value."""
+        count = len(self.assumed) if self.unvalued is None else self.unvalued
+        inner = tree.implies(tree.all_of(self.assumed[count:]), self.statement)
+        inner = inner if self.unvalued is None else tree.call("with_values", inner)
+        claim = tree.implies(tree.all_of(self.assumed[:count]), inner)
+        is_whole = not self.context.critical or any(map(_is_coefficient, tree.walk(claim)))
+        return self.context.base.plain(claim) if is_whole else None
 
     def given(self, hypothesis: Expr) -> "Goal":
         holds = truth(self.context, hypothesis).yes
@@ -131,6 +142,8 @@ def _split(goal: Goal) -> Iterator[Goal]:
             for link, (left, operator, right) in enumerate(chain.links(), 1):
                 yield replace(goal, statement=tree.compare(left, operator, right), link=link)
         case Call("with_values", (inner,)):
-            yield from _split(replace(goal, context=with_values(goal.context), statement=inner))
+            count = len(goal.assumed) if goal.unvalued is None else goal.unvalued
+            context = with_values(goal.context)
+            yield from _split(replace(goal, context=context, statement=inner, unvalued=count))
         case _:
             yield goal

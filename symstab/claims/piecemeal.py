@@ -4,6 +4,8 @@ A thesis often supposes the last Hurwitz minor and derives the other conditions 
 hypotheses. Taken together, the long one would swamp every step of the prover.
 """
 
+from functools import partial
+
 from symstab.algebra import signs
 from symstab.algebra.calculus import unfold
 from symstab.algebra.rational import Rat
@@ -14,11 +16,17 @@ from symstab.prover.explanation import endings
 from symstab.prover.formula import Formula, Sign
 from symstab.prover.region import NORMAL, QUICK, Region
 from symstab.results.theorem import Step, step
+from symstab.runtime import budgets
+from symstab.runtime.budget import within
 
 _SHORT, _WORTH_IT = 60, 300
 
 
 def one_at_a_time(goal: Goal) -> Step | None:
+    return within(budgets.PIECEMEAL_GOAL, partial(_one_at_a_time, goal))
+
+
+def _one_at_a_time(goal: Goal) -> Step | None:
     if goal.context.model.doubtful_bases or f.length(goal.failure) < _WORTH_IT:
         return None
     given = f.conjuncts(goal.hypothesis)

@@ -10,9 +10,10 @@ from symstab.analysis.local_stability.smoothness import smooth_at
 from symstab.claims import at_numbers, endemic
 from symstab.claims.context import Context, Path, Truth, paths
 from symstab.claims.eigenvalues import SIDES, by_feedback, of_jacobian
+from symstab.claims.escaping_orbits import escaping_orbit
 from symstab.claims.quantities import QUANTITIES
 from symstab.claims.scope import Scope
-from symstab.claims.working import ENCLOSED, enclosure_step, predicate_step
+from symstab.claims.working import note_enclosures, note_jacobian, note_obstacles, note_predicate
 from symstab.model.dynamics import FLOW, MAP
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Unknown
@@ -26,7 +27,10 @@ _KINDS = (FLOW, MAP)
 
 
 def predicate(context: Context, call: Call) -> Truth:
-    """False where the point is not real, or is a missing EE; undefined where it divides by zero."""
+    """False where the point is not real, or is a missing EE.
+
+    It is undefined where the point divides by zero, or the equations are undefined at it.
+    """
     if call.name not in PREDICATES:
         return Truth(Unknown("no_method"), Unknown("no_method"))
     is_endemic = call.arguments[0] == Sym("EE") and "EE" not in context.base.system.points
@@ -64,14 +68,12 @@ def _of_endemic(context: Context, call: Call) -> Truth | None:
         )
         holds = at_numbers.of_endemic(call.name, found, is_free)
         if holds is not None:
-            context.used.setdefault(ENCLOSED, partial(enclosure_step, found))
+            note_enclosures(context, found)
             return Truth.of(f.TRUE if holds else f.FALSE)
     if call.name not in SIDES or not (steps := by_feedback(context.model, context.region, "EE")):
         return None
     result = f.TRUE if call.name == "stable" else f.FALSE
-    context.used.setdefault(
-        call, partial(predicate_step, context.model, call, context.region, result, steps)
-    )
+    note_predicate(context, call, result, steps)
     return (
         predicate(context, Call("feasible", call.arguments))
         if result == f.TRUE
@@ -115,7 +117,7 @@ def _along(context: Context, call: Call, path: Path) -> Truth:
     return Truth(
         f.both(inside, holds),
         f.both(defined, f.either(outside, f.both(inside, f.negated(holds)))),
-        defined,
+        defined if scope.defined == f.TRUE else f.both(defined, f.either(outside, inside)),
     )
 
 
@@ -155,36 +157,44 @@ def _holds(scope: Scope, call: Call, point: Mapping[str, Rat], real: Formula) ->
         formula, steps = _of_equilibrium(scope, call, point, region)
     except GaveUp as failure:
         formula, steps = Unknown(failure.reason), ()
-    scope.context.used.setdefault(
-        call, partial(predicate_step, model, call, scope.context.region, formula, steps)
-    )
+    note_predicate(scope.context, call, formula, steps)
     return f.both(admissible, formula)
 
 
 def _of_equilibrium(
     scope: Scope, call: Call, point: Mapping[str, Rat], region: Region
 ) -> tuple[Formula, tuple[Step, ...]]:
-    model, name = scope.model, call.name
-    if name == "globally_stable":
-        from symstab.analysis.global_stability.predicate import globally_stable
-
-        formula, steps, barred = globally_stable(model, point, region)
-        scope.context.obstacles.extend(
-            (
-                f.both(region.hypotheses, each.condition),
-                step("obstacles.found", predicate=call, reason=each.passage),
-            )
-            for each in barred
-        )
-        return formula, steps
+    if call.name == "globally_stable":
+        return _globally(scope.context, call, point, region)
+    model = scope.model
     jacobian = scope.jacobian(point, reduced=True)
     needs = f.every(need for row in jacobian for entry in row for need in f.requirements(entry))
-    if not scope.cornered_states:
+    smooth: Formula = f.TRUE
+    if scope.cornered_states:
+        smooth = region.reduced(f.both(needs, smooth_at(model, point)))
+        smooth = f.TRUE if region.proves(smooth) else smooth
+    else:
         scope.guards.append(needs)
-        return of_jacobian(model, call, point, jacobian, region)
-    # At a corner there may be no eigenvalues, and that is no evidence either way.
-    smooth = region.reduced(f.both(needs, smooth_at(model, point)))
-    smooth = f.TRUE if region.proves(smooth) else smooth
     formula, steps = of_jacobian(model, call, point, jacobian, region.given(smooth))
+    if not steps:
+        note_jacobian(scope.context, call.arguments[0], jacobian)
+    # At a corner there may be no eigenvalues, and that is no evidence either way.
     corner = f.both(f.negated(smooth), Unknown("not_smooth"))
     return f.either(f.both(smooth, formula), corner), steps
+
+
+def _globally(
+    context: Context, call: Call, point: Mapping[str, Rat], region: Region
+) -> tuple[Formula, tuple[Step, ...]]:
+    from symstab.analysis.global_stability.predicate import globally_stable
+
+    formula, steps, barred = globally_stable(context.model, point, region)
+    reasons = [(each.condition, each.passage) for each in barred]
+    note_obstacles(context, call, reasons)
+    if escape := escaping_orbit(context.model, point, region, formula):
+        formula, reasons = f.both(formula, f.negated(escape[0])), [*reasons, escape]
+    context.obstacles.extend(
+        (f.both(region.hypotheses, where), step("obstacles.found", predicate=call, reason=why))
+        for where, why in reasons
+    )
+    return formula, steps

@@ -13,7 +13,7 @@ from symstab.analysis.invariance.problem import Inapplicable
 from symstab.claims import judge
 from symstab.claims.context import Context
 from symstab.claims.reading import analysis_points, unknown_points, with_definitions, with_stars
-from symstab.claims.special_cases import Models
+from symstab.claims.special_cases import Models, has_special_cases
 from symstab.claims.translation import truth
 from symstab.model.special_case import as_equations, equalities, setting_text
 from symstab.model.system import System
@@ -86,6 +86,9 @@ class Hypothesis:
     def of(models: Models, given: Expr, about: Expr = tree.TRUE) -> "Hypothesis":
         """`about` names the points that are needed beside those of the hypothesis."""
         given = with_stars(models.general, given)
+        if has_special_cases(models.general, given, models.setting):
+            cause = "the hypothesis joins special cases with 'or'"
+            raise InputError(cause, "Give one of them at a time.")
         both = Logic("and", (given, about))
         names = unknown_points(models.general, both)
         points = limited("points", partial(analysis_points, models.model, names))

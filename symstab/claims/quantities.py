@@ -1,6 +1,7 @@
 """The quantities of the claim language, one function to a word."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -14,7 +15,7 @@ from symstab.claims.context import Context
 from symstab.claims.invasion import invasion_number
 from symstab.claims.scope import Quantity, Scope
 from symstab.claims.values import Array, Multiset, Value
-from symstab.claims.working import ENCLOSED, enclosure_step, quantity_step
+from symstab.claims.working import note_enclosures, quantity_steps
 from symstab.model.dynamics import FLOW, MAP, Dynamics
 from symstab.prover import formula as f
 from symstab.runtime.budget import GaveUp
@@ -33,8 +34,9 @@ def _word(name: str, *kinds: Dynamics) -> Callable[[Callable[..., Value]], Calla
         def quantity(scope: Scope, expr: Expr) -> Value:
             scope.need_kind(name, kinds)
             value = function(scope, *expr.children)
-            if not scope.states and scope.context.used.get(expr) is None:
-                scope.context.used[expr] = partial(quantity_step, scope.model, expr, value)
+            if not scope.states and not (scope.is_varied and scope.context.is_valued):
+                case = (f.every(scope.path.conditions), value)
+                scope.context.note(expr, quantity_steps).values.append(case)
             return value
 
         QUANTITIES[name] = quantity
@@ -64,6 +66,16 @@ def radius_case(scope: Scope) -> NextGeneration | None:
 
 @_word("R0", FLOW, MAP)
 def _r0(scope: Scope) -> Value:
+    radius, generation = _spectral_radius(scope), next_generation(scope.model)
+    if scope.is_varied and not scope.model.region.proves(generation.non_negative):
+        # Where the entries may change sign, the radius has a corner at 0, as abs has.
+        cases = [scope.context.region.reduced(holds(radius)) for holds in (f.non_zero, f.zero)]
+        if scope.path.choose(("corner", radius), cases):
+            raise GaveUp("not_smooth")
+    return radius
+
+
+def _spectral_radius(scope: Scope) -> Rat:
     generation = radius_case(scope)
     if generation is None:
         blocks = next_generation(scope.model).blocks
@@ -95,6 +107,8 @@ def _r0(scope: Scope) -> Value:
     if generation.radius_signs & signs.ZERO:
         nilpotent = f.every(f.zero(c) for b in generation.blocks for c in b.coefficients[1:])
         if scope.path.choose(("R0", id(generation)), [f.negated(nilpotent), nilpotent]):
+            if scope.is_varied:
+                raise GaveUp("not_smooth")
             return ZERO
     scope.guards += [f.positive(unknown), generation.compared(signs.ZERO, unknown)]
     scope.add_unknowns((RADIUS,), polynomials)
@@ -236,8 +250,10 @@ def _next(scope: Scope, expr: Expr) -> Value:
 @_word("endemic_count", FLOW, MAP)
 def _endemic_count(scope: Scope) -> Value:
     scope.need_infected("endemic_count")
+    if scope.is_varied:
+        raise GaveUp("no_method")
     if (found := at_numbers.endemic_equilibria(scope.context)) is not None:
-        scope.context.used.setdefault(ENCLOSED, partial(enclosure_step, found))
+        note_enclosures(scope.context, found)
         return Rat.of(len(found))
     table = endemic.counts(scope.model)
     if any(name.endswith("*") for condition in table.values() for name in f.symbols_in(condition)):
@@ -263,6 +279,9 @@ def critical_point(context: Context) -> CriticalPoint:
 def _centre_coefficient(which: str, scope: Scope, parameter: Expr, *given: Expr) -> Value:
     scope.need_infected(f"coefficient_{which}")
     point = critical_point(scope.context)
+    if scope.context.is_valued:
+        # Elsewhere this is a hypothesis of the whole claim.
+        scope.guards.append(point.exists)
     if given:
         vectors = [scope.value(each) for each in given]
         if not all(
@@ -287,7 +306,7 @@ def with_values(context: Context) -> Context:
     system = context.base.system
     if not system.values and not system.setting:
         raise InputError("with_values needs a table [values]")
-    valued = context.pinned(
+    valued = replace(context, is_valued=True).pinned(
         {name: context.base.convert(value) for name, value in system.values.items()}
     )
     return (
@@ -299,6 +318,11 @@ def with_values(context: Context) -> Context:
 
 @_word("with_values", FLOW, MAP)
 def _with_values(scope: Scope, expr: Expr) -> Value:
+    if scope.context.starred_endemic and not scope.context.is_valued:
+        raise GaveUp("no_method")
+    if any(name.endswith("*") for value in scope.states.values() for name in value.symbols):
+        # The values would not reach the equations that determine these coordinates.
+        raise GaveUp("no_closed_form")
     context = with_values(scope.context)
     states = {s: scope.context.base.at(value, context.pins) for s, value in scope.states.items()}
     return scope.inner(context, states).value(expr)

@@ -9,8 +9,14 @@ from symstab.model.system import Point, System
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError, suggestion
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Expr, Sym
-from symstab.syntax.vocabulary import BINDING_A_POINT, point_names, with_numbers
+from symstab.syntax.expression import Call, Expr, Logic, Sym
+from symstab.syntax.vocabulary import (
+    BINDING_A_POINT,
+    OF_A_POINT,
+    claim_words,
+    point_names,
+    with_numbers,
+)
 
 
 def with_stars(system: System, claim: Expr) -> Expr:
@@ -32,7 +38,62 @@ def with_definitions(system: System, claim: Expr) -> Expr:
 def resolved(system: System, claim: Expr) -> Expr:
     """In the model's own names, and under the assumptions that only claims can read."""
     whole = tree.implies(tree.all_of(system.claim_assumptions), claim)
-    return without_control_words(system, with_stars(system, with_definitions(system, whole)))
+    whole = without_control_words(system, with_stars(system, with_definitions(system, whole)))
+    return _admissible_at_values(system, whole)
+
+
+def _admissible_at_values(system: System, claim: Expr) -> Expr:
+    """The names that `with_values` leaves free meet their restrictions with the values put in.
+
+    With N = 1000 among the values, the conserved set S + I = N is S + I = 1000 there.
+    """
+    match claim:
+        case Logic("and", parts) if parts:
+            return Logic("and", tuple(_admissible_at_values(system, part) for part in parts))
+        case Logic("implies", (hypothesis, conclusion)) if not uses_values(hypothesis):
+            return Logic("implies", (hypothesis, _admissible_at_values(system, conclusion)))
+    valued = system.values.keys() - set(system.states)
+    calls = (x for x in tree.walk(claim) if isinstance(x, Call) and x.name == "with_values")
+    free = {name for each in calls for name in _depends_on(system, each.arguments[0])} - valued
+    if not free:
+        return claim
+    ends = (x for name, domain in system.domains.items() for x in domain.conditions(Sym(name)))
+    left = [
+        (x, {*tree.names_in(system.expand(x))}) for x in (*system.assume, *system.conserved, *ends)
+    ]
+    linked: list[Expr] = []
+    while near := [(x, names) for x, names in left if names & free]:
+        left = [each for each in left if each not in near]
+        linked += [x for x, names in near if names & valued]
+        free = free.union(*(names for _, names in near)) - valued
+    return tree.implies(tree.call("with_values", tree.all_of(linked)), claim) if linked else claim
+
+
+def _depends_on(system: System, expr: Expr) -> set[str]:
+    """The parameters and free states, as far as the words tell."""
+    points = [x for name in point_names(expr) for x in system.points.get(name, {}).values()]
+    names = {*system.parameters_in(expr, *points)}
+    is_of_model = claim_words(expr) - {"vector", "multiset"} or "R0" in names - system.names
+    states = system.states if has_free_states(system, expr) else ()
+    return names.union(system.parameters if is_of_model else (), states)
+
+
+def uses_values(claim: Expr) -> bool:
+    return "with_values" in claim_words(claim)
+
+
+def has_free_states(system: System, expr: Expr) -> bool:
+    if isinstance(expr, Call) and expr.name in ("at", "invasion", "jacobian", "ddt", "next", "ito"):
+        return expr.name not in OF_A_POINT or not expr.arguments
+    if isinstance(expr, Sym):
+        return not set(tree.names_in(system.expand(expr))).isdisjoint(system.states)
+    return any(has_free_states(system, child) for child in expr.children)
+
+
+def foreign_names(system: System, claim: Expr) -> list[str]:
+    """Those that neither the model nor the claim language has."""
+    known = {*system.names, *system.points, *point_names(claim), "R0", "DFE", "EE"}
+    return [name for name in tree.names_in(claim) if name not in known]
 
 
 def unknown_points(system: System, claim: Expr) -> list[str]:

@@ -38,7 +38,7 @@ class Scope(Converter):
     """`states` binds the states, as inside `at` and `next`. `quantities` gives the other words.
 
     `guards` and the converter's `needs` say where the value is defined. `implicit` lists the
-    unknowns in it, with the equations that determine them.
+    unknowns in it, with the equations that determine them. It `is_varied` inside a derivative.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class Scope(Converter):
         )
         self.guards: list[Formula] = []
         self.implicit: list[tuple[tuple[str, ...], list[Rat]]] = []
-        self.has_zero_base = False
+        self.has_zero_base = self.is_varied = False
         self.family: EquilibriumFamily | None = None
         self.vanishes = self._vanishes
 
@@ -79,6 +79,9 @@ class Scope(Converter):
             self.states if states is None else states,
         )
         other.needs, other.guards, other.implicit = self.needs, self.guards, self.implicit
+        if self.is_varied:
+            other.is_varied, other.bases = True, self.bases
+            other.known, other.vanishes = self.known, self.vanishes
         return other
 
     def _vanishes(self, base: Rat) -> bool:
@@ -189,7 +192,7 @@ class Scope(Converter):
         bound = {**fixed, **self.states}
         put = partial(substitute, values=bound, known=self.known)
         free = Scope(reduce(Context.without, names, self.context), self.path, self.quantities, {})
-        free.vanishes = lambda _: False
+        free.is_varied, free.vanishes = True, lambda _: False
         free.known = partial(self._known_nearby, {*names, *bound})
         change = partial(f.with_values, change=partial(substitute, values=fixed))
         with self.path.binding(frozenset(fixed.items()), change) if fixed else nullcontext():

@@ -4,9 +4,13 @@ from symstab.algebra import signs
 from symstab.analysis.global_stability.predicate import sign_by_means
 from symstab.claims.goals import Goal
 from symstab.prover import formula as f
+from symstab.prover.certificate import Certificate
+from symstab.prover.explanation import endings
 from symstab.prover.formula import Sign
 from symstab.prover.region import NORMAL
 from symstab.results.theorem import Step, step
+from symstab.runtime import budgets
+from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Compare, Sym
 
@@ -15,7 +19,14 @@ def by_shape(goal: Goal) -> Step | None:
     statement = goal.statement
     if not isinstance(statement, Compare) or statement.operators[0] not in ("<=", ">="):
         return None
-    return _term_by_term(goal, statement) or _by_means(goal)
+    return within(budgets.SHAPES_GOAL, lambda: _term_by_term(goal, statement) or _by_means(goal))
+
+
+def readable_reason(goal: Goal, certificate: Certificate) -> Step:
+    """The inequality of the means, if it applies, reads better than a proof by cases."""
+    is_long = len(endings(certificate)) > 1
+    means = within(budgets.SHAPES_READABLE, lambda: _by_means(goal)) if is_long else None
+    return means or goal.reason(certificate)
 
 
 def _term_by_term(goal: Goal, statement: Compare) -> Step | None:
@@ -33,7 +44,7 @@ def _term_by_term(goal: Goal, statement: Compare) -> Step | None:
         certificate = part.region(part.failure).solve(part.failure, NORMAL).certificate
         if certificate is None:
             return None
-        proved.append((part.statement, part.reason(certificate)))
+        proved.append((part.statement, readable_reason(part, certificate)))
     return step("claims.termwise", terms=proved)
 
 
@@ -42,7 +53,8 @@ def _by_means(goal: Goal) -> Step | None:
     base, parts = goal.context.base, f.conjuncts(goal.truth.no)
     last = parts[-1] if parts else None
     if (
-        not isinstance(last, Sign)
+        goal.context.model.doubtful_bases
+        or not isinstance(last, Sign)
         or last.signs not in signs.STRICT
         or len(last.value.symbols & {*base.states}) < 2
     ):

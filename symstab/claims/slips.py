@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from itertools import combinations, islice
-from math import cos, exp, isclose, log, pow, prod, sin, sqrt, tanh
+from itertools import combinations, islice, product
+from math import cos, exp, isclose, isfinite, log, pow, prod, sin, sqrt, tanh
 from typing import Any
 
 from symstab.algebra import numbers
@@ -35,6 +35,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 _NUMBERS = [Fraction(n, d) for n, d in ((2, 1), (1, 2), (3, 1), (1, 3), (4, 1), (1, 4))]
 _HOLE = "#hole"
 _MAX_GUESSES = 6
+_MAX_COEFFICIENT = 24
 
 
 def is_computed(goal: Goal, expr: Expr) -> bool:
@@ -75,21 +76,30 @@ def general_point(goal: Goal, point: Assignment) -> Assignment:
     )
 
 
-def candidates(goal: Goal, claimed: Expr, right: Rat, point: Assignment) -> list[Guess]:
-    """Formulas one slip away from `claimed` that have the right value at the point."""
+def candidates(
+    goal: Goal, claimed: Expr, right: Rat, point: Assignment
+) -> Iterator[tuple[Sym | None, Guess]]:
+    """Formulas one slip away from `claimed` that have the right value at the point.
+
+    Each comes with the definition that holds the slip, if one does.
+    """
     system = goal.context.base.system
     if isinstance(claimed, Sym) and claimed.name in system.definitions:
         claimed = system.definitions[claimed.name]
     known: dict[Expr, float] = {}
     names = [Sym(name) for name in sorted({*point, *system.definitions}) if name[-1] != "*"]
     for expr in [*names, *(node for node in tree.walk(claimed) if _is_quantity(goal, node))]:
-        try:
+        with suppress(ArithmeticError):
             if isinstance(value := value_at(goal, expr, point), Rat):
                 known[expr] = _float(value, point)
-        except ArithmeticError:
-            continue
     search = SlipSearch(claimed, _float(right, point), known)
-    return list(islice(search.guesses(), _MAX_GUESSES))
+    yield from ((None, guess) for guess in islice(search.guesses(), _MAX_GUESSES))
+    # A definition that the equations use is right by definition.
+    of_model = {node for x in system.equations.values() for node in tree.walk(system.expand(x))}
+    for name in map(Sym, tree.names_in(claimed)):
+        if name.name in system.definitions and system.expand(name) not in of_model:
+            within_name = search.guesses_in(name, system.definitions[name.name])
+            yield from ((name, guess) for guess in within_name[:_MAX_GUESSES])
 
 
 def in_vanishing_sum(
@@ -169,13 +179,27 @@ class SlipSearch:
         for kind, candidate in (("square", whole**2), ("root", tree.call("sqrt", whole))):
             if self.is_right(candidate):
                 yield kind, {}, candidate
-        local = [guess for part, put in _parts(whole, lambda x: x) for guess in self._at(part, put)]
-        yield from sorted(local, key=lambda guess: _LIKELIEST_FIRST.index(guess[0]))
+        yield from self._of_parts(whole, lambda x: x)
         for a, b in combinations(
             [name for name in self.names if name.name in tree.names_in(whole)], 2
         ):
             if self.is_right(swapped := tree.substitute(whole, {a.name: b, b.name: a})):
                 yield "exchanged", {"first": a, "second": b}, swapped
+
+    def guesses_in(self, name: Sym, definition: Expr) -> list[Guess]:
+        """Changes of the name's definition. Each guess holds the whole formula, mended."""
+
+        def put(part: Expr) -> Expr:
+            return tree.substitute(self.claimed, {name.name: part})
+
+        found = self._of_parts(definition, put)
+        return [guess for guess in found if name.name not in tree.names_in(guess[2])]
+
+    def _of_parts(self, whole: Expr, put: Callable[[Expr], Expr]) -> list[Guess]:
+        found = [
+            guess for part, put_part in _parts(whole, put) for guess in self._at(part, put_part)
+        ]
+        return sorted(found, key=lambda guess: _LIKELIEST_FIRST.index(guess[0]))
 
     def _at(self, part: Expr, put: Callable[[Expr], Expr]) -> Iterator[Guess]:
         own = self.value(part)
@@ -185,10 +209,16 @@ class SlipSearch:
             ("extra_term", {}, tree.ZERO, 0),
             ("extra_factor", {}, tree.ONE, 1),
         ]
-        if own and (ratios := _inverted(part)):
-            data = {"ratio": ratios[0], "right": ratios[1]}
-            flipped = -ratios[1] if tree.is_negative(part) else ratios[1]
-            options.append(("inverted", data, flipped, 1 / own))
+        for quotient, flipped, whole in _inversions(part):
+            data = {"ratio": quotient, "right": flipped}
+            options.append(("inverted", data, whole, self.value(whole)))
+        if own and (ratio := _small_fraction(needed / own)) and ratio not in _NUMBERS:
+            if isinstance(part, Num):
+                # The sign of a term is printed apart from its coefficient.
+                sizes = {"wrong": Num(abs(part.value)), "right": Num(abs(part.value) * ratio)}
+                options.append(("number", sizes, Num(part.value * ratio), needed))
+            else:
+                options.append(("factor", {"factor": Num(ratio)}, Num(ratio) * part, needed))
         for other in (*self.names, *map(tree.as_expr, _NUMBERS)):
             size = self.known[other] if isinstance(other, Sym) else self._value(other, 0)
             options += [
@@ -225,18 +255,48 @@ class SlipSearch:
         return xs[0]
 
 
-def _inverted(part: Expr) -> tuple[Expr, Expr] | None:
-    """A quotient without its sign, and the same upside down."""
-    ratio = -part if tree.is_negative(part) else part
-    factors = tree.factors_of(ratio)
-    below = [x.base for x in factors if isinstance(x, Pow) and x.exponent == tree.MINUS_ONE]
-    above = [x for x in factors if not (isinstance(x, Pow) and x.exponent == tree.MINUS_ONE)]
-    if not (above and below):
+def _inversions(part: Expr) -> Iterator[tuple[Expr, Expr, Expr]]:
+    """Each quotient in a product, the same upside down, and the product with that in its place."""
+    sign = -1 if tree.is_negative(part) else 1
+    above, below = [], list[Expr]()
+    for factor in tree.factors_of(-part if sign < 0 else part):
+        if isinstance(factor, Pow) and factor.exponent == tree.MINUS_ONE:
+            below += tree.factors_of(factor.base)
+        else:
+            above.append(factor)
+    if not above or not below:
+        return
+    turned = _quotient(below, above)
+    yield _quotient(above, below), turned, sign * turned
+    for (i, x), (j, y) in product(enumerate(above), enumerate(below)):
+        top, bottom = [*above[:i], y, *above[i + 1 :]], [*below[:j], x, *below[j + 1 :]]
+        if len(above) + len(below) > 2:
+            yield x / y, y / x, sign * _quotient(top, bottom)
+
+
+def _quotient(above: list[Expr], below: list[Expr]) -> Expr:
+    return tree.mul(*above) / tree.mul(*below)
+
+
+def _small_fraction(value: float) -> Fraction | None:
+    """The positive fraction of small whole numbers that the value is, unless that is 1."""
+    if not isfinite(value):
         return None
-    return ratio, tree.mul(*below, *(tree.power(x, -1) for x in above))
+    found = Fraction(value).limit_denominator(_MAX_COEFFICIENT)
+    is_small = 0 < found.numerator <= _MAX_COEFFICIENT and found != 1
+    return found if is_small and isclose(found, value, rel_tol=1e-7) else None
 
 
-_LIKELIEST_FIRST = ("sign", "symbol", "inverted", "extra_term", "extra_factor", "factor", "term")
+_LIKELIEST_FIRST = (
+    "sign",
+    "symbol",
+    "inverted",
+    "number",
+    "extra_term",
+    "extra_factor",
+    "factor",
+    "term",
+)
 
 
 def _close(a: float, b: float) -> bool:

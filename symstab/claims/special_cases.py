@@ -22,10 +22,14 @@ _MAX_CASES = 32
 
 @dataclass(frozen=True)
 class SpecialClaim:
-    """A statement in the names of `model`, which has the constants put in."""
+    """A statement in the names of `model`, which has the constants put in.
+
+    It `is_only` if the claim has no other case.
+    """
 
     model: ExactModel
     statement: Expr
+    is_only: bool
 
 
 class Models:
@@ -57,7 +61,9 @@ class Models:
             statement = claim if settings == [self.setting] else parts
             model, kept = self.special(setting, statement, points, taken)
             whole = tree.implies(kept, statement)
-            yield SpecialClaim(model, with_numbers(whole, model.system.replaced))
+            yield SpecialClaim(
+                model, with_numbers(whole, model.system.replaced), len(settings) == 1
+            )
 
     def special(
         self,
@@ -123,6 +129,11 @@ def _split(system: System, claim: Expr, setting: Setting) -> Iterator[tuple[Sett
             zeros = _supposed_zero(system, claim, setting)
             for chosen in product((False, True), repeat=len(zeros)):
                 yield {**setting, **dict.fromkeys(compress(zeros, chosen), tree.ZERO)}, claim
+
+
+def has_special_cases(system: System, hypothesis: Expr, setting: Setting) -> bool:
+    """Whether the hypothesis offers a choice, and one way to meet it fixes a parameter."""
+    return len(list(islice(_alternatives(system, hypothesis, setting), 2))) > 1
 
 
 def _supposed_zero(system: System, claim: Expr, setting: Setting) -> list[str]:

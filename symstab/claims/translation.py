@@ -12,12 +12,12 @@ from symstab.claims.context import Context, Path, Truth, paths
 from symstab.claims.predicates import predicate
 from symstab.claims.quantities import QUANTITIES, radius_case, with_values
 from symstab.claims.scope import Scope
-from symstab.claims.working import ENCLOSED, enclosure_step, quantity_step
+from symstab.claims.working import note_enclosures, quantity_steps
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Sign, Unknown
 from symstab.prover.to_formula import rounds_to, without_extreme
 from symstab.runtime import budgets
-from symstab.runtime.budget import MILLION, within
+from symstab.runtime.budget import within
 from symstab.runtime.errors import InputError
 from symstab.syntax.expression import Call, Compare, Expr, Logic, Num, Sym
 from symstab.syntax.vocabulary import claim_words, point_names, varied_names
@@ -92,7 +92,7 @@ def _by_enclosures(
     parts = [at_numbers.decided(x, found[0]) for x in (general.yes, general.no, general.defined)]
     if not all(map(f.is_exact, parts)):
         return None
-    context.used.setdefault(ENCLOSED, partial(enclosure_step, found))
+    note_enclosures(context, found)
     return Truth(*parts)
 
 
@@ -127,14 +127,17 @@ def _compared(left: Expr, operator: str, right: Expr, scope: Scope) -> Formula:
             and other.value > 0
         )
         if is_threshold and (generation := radius_case(scope)):
-            scope.context.used.setdefault(side, partial(quantity_step, scope.model, side, None))
+            scope.context.note(side, quantity_steps)
             return generation.compared(sign, scope(other))
     sides = scope.value(left), scope.value(right)
     if operator not in ("=", "!=") and not all(isinstance(side, Rat) for side in sides):
         raise InputError(f"{operator} compares numbers only")
     gaps = [a - b for a, b in values.pairs(*sides)]
     gaps = [
-        Rat.of(0) if within(MILLION, partial(is_zero, gap, scope.known)) else gap for gap in gaps
+        Rat.of(0)
+        if within(budgets.TRANSLATION_IDENTITY, partial(is_zero, gap, scope.known))
+        else gap
+        for gap in gaps
     ]
     join = f.some if operator == "!=" else f.every
     return join(f.has_sign(gap, wanted) for gap in gaps)

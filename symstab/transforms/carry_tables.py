@@ -96,24 +96,30 @@ class Carrier:
         return [new for _, new in found if new is not None and tree.names_in(new)]
 
     def _domain(self, name: str) -> Interval:
-        """The old interval moved by an increasing linear change, or else the sign alone."""
-        meaning = self.meanings[name]
+        """The old interval moved by a linear change, or else the sign alone."""
+        meaning = self.meanings.get(name, Rat.named(name))
         old = self.change.replaces.get(name) or next(
             (n for n, x in self.renamed.items() if x.key == name), name
         )
         domain, slope = self.old.domain(old), diff(meaning, old)
+        given = (domain.lower, domain.upper)
+        is_named = self.renamed.keys() & {*self.old.parameters_in(*filter(None, given))}
+        if name not in self.meanings and not is_named:
+            return domain
         is_plain = (
             meaning.symbols.intersection(self.old.states) <= {old} and old not in slope.symbols
         )
-        if is_plain and self.algebra.known(slope) == signs.POSITIVE:
-            given = (domain.lower, domain.upper)
+        if is_plain and (direction := self.algebra.known(slope)) in signs.STRICT:
             ends = [x and self._written(substitute(meaning, {old: self.algebra(x)})) for x in given]
             if all((x is None) == (y is None) for x, y in zip(given, ends, strict=True)):
-                return Interval(ends[0], ends[1], domain.lower_closed, domain.upper_closed)
-        possible = self.algebra.model.state_region.sign(meaning)
-        if domain not in (POSITIVE, REAL) or not is_plain:
+                if direction == signs.POSITIVE:
+                    return Interval(ends[0], ends[1], domain.lower_closed, domain.upper_closed)
+                return Interval(ends[1], ends[0], domain.upper_closed, domain.lower_closed)
+        # A positive multiple of a positive parameter takes every positive value.
+        is_multiple = is_plain and is_zero(meaning - slope * Rat.named(old))
+        if domain not in (POSITIVE, REAL) or not is_multiple:
             self.notes.append(f"the domain of {name} keeps its sign only, and may be too wide")
-        return _DOMAINS.get(possible, REAL)
+        return _DOMAINS.get(self.algebra.model.state_region.sign(meaning), REAL)
 
     def _numbers(self, names: list[str], given: Mapping[str, Expr]) -> dict[str, Expr]:
         values = {name: self.algebra(x) for name, x in given.items()}
@@ -139,6 +145,11 @@ class Carrier:
         if len(infected) != len(old.infected):
             self.notes.append("the infected classes are mixed with others, and are left out")
             return {}
+        if old.new_infections and not self._is_linear:
+            self.notes.append("the change is not linear, and [new_infections] is left out")
+        # The order of the infected classes is that of the rows of F and V.
+        order = {state: index for index, state in enumerate(old.infected)}
+        infected.sort(key=lambda name: order.get(change.states[name], len(order)))
         rates = {state: self.algebra(x) for state, x in old.new_infections.items()}
         fresh = {name: x for name in infected if (x := change.pushed(name, rates) / change.pace)}
         table = self._table("new_infections", fresh, old.new_infections) if self._is_linear else {}
@@ -205,19 +216,20 @@ class Carrier:
         parts = [*equations.values(), *tables["conserved"]]
         parts += [x for table in tables["noise"].values() for x in table.values()]
         parameters = [name for name in tree.names_in(*parts) if name not in equations]
-        domains = {
-            name: self._domain(name) if name in self.meanings else old.domain(name)
-            for name in (*equations, *parameters)
-        }
+        domains = {name: self._domain(name) for name in (*equations, *parameters)}
         tables |= self._control(domains)
         controls = tables.get("controls", {})
         ends = [end for x in controls.values() for end in (x.lower, x.upper) if end]
         further = tree.names_in(*tables.get("objective", {}).values(), *ends)
         weights = [name for name in further if name not in domains]
-        domains |= {name: old.domain(name) for name in weights}
+        domains |= {name: self._domain(name) for name in weights}
         kept = domains.keys() - self.meanings.keys()
         if old.claims:
             self.notes.append("the [claims] table is in the old names, and is left out")
+        self.notes += [
+            f"{to_text(each)} uses the words of claims, and is left out"
+            for each in old.claim_assumptions
+        ]
         tables |= {
             "name": ", ".join(filter(None, [old.name, "rescaled"])),
             "source": old.source,

@@ -66,6 +66,14 @@ def _null_space(ties: Iterable[Weight], names: Sequence[str]) -> list[Weight]:
     ]
 
 
+def scalings(relations: Iterable[Expr], names: Sequence[str]) -> list[Weight]:
+    """A basis of the weights of these names under which every relation is kept."""
+    ties: list[Weight] = []
+    for relation in relations:
+        _weight(relation, ties)
+    return _null_space(ties, names)
+
+
 def units(
     relations: Iterable[Expr], names: Sequence[str], removable: Sequence[str], liked: Sequence[str]
 ) -> dict[str, Weight]:
@@ -74,10 +82,7 @@ def units(
     Only `names` are scaled, and every relation is kept. Of the possible choices, the one with
     `liked` names and the smallest whole powers is taken.
     """
-    ties: list[Weight] = []
-    for relation in relations:
-        _weight(relation, ties)
-    basis = _null_space(ties, names)
+    basis = scalings(relations, names)
     removable = sorted(
         (n for n in removable if any(v[n] for v in basis)), key=lambda n: n not in liked
     )

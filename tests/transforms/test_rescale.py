@@ -112,3 +112,24 @@ def test_the_command_prints_a_model_file(unscaled, tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "# C_bar = C*beta/gamma^2" in printed
     assert read_text(printed) == rescale(unscaled, SCALED, "gamma").system
+
+
+@pytest.mark.parametrize(
+    ("let", "name", "ends"),
+    [
+        ("p = 2*p", "q", ("0", "p/2")),
+        ("u = 2*p", "q", ("0", "u/2")),
+        ("u = 1 - p", "u", (None, "1")),
+    ],
+)
+def test_domains_follow_the_new_parameters(model, let, name, ends):
+    system = model({"x": "p*x - q*x^2 - x"}, domains={"q": "(0, p)"})
+    domain = rescale(system, [let]).system.domain(name)
+    assert tuple(end and to_text(end) for end in (domain.lower, domain.upper)) == ends
+
+
+def test_what_changes_the_meaning_is_not_dropped_silently(model):
+    equations = {"S": "C - beta*S*I - mu*S", "I": "beta*S*I - g*I"}
+    system = model(equations, infected=["I"], assume=["R0 > 1"], new_infections={"I": "beta*S*I"})
+    notes = " ".join(rescale(system, ["i = I/(1 + I)"]).system.notes)
+    assert "R0 > 1" in notes and "[new_infections]" in notes
