@@ -64,6 +64,8 @@ def outline(
     place = {t.key: OPEN if t.status == "undecided" else t.section for t in shown}
     filled = {"model", *place.values()}
     filled |= {"verification"} if any(theorem.checks for theorem in shown) else set()
+    # A chart of indices is a result in itself, even where no formula was found.
+    filled |= {figure.section for figure in figures} & {"sensitivity"}
     home = {f.number: f.section if f.section in filled & {*chosen} else "figures" for f in figures}
     order = sorted([*chosen, OPEN], key=lambda name: name == "verification")
     for name in (name for name in order if name in filled or name in home.values()):
