@@ -147,6 +147,8 @@ def main() -> int:
     files = [f for p in arguments.paths for f in (sorted(p.glob("*.toml")) if p.is_dir() else [p])]
     if not files:
         parser.error("no model was found")
+    if missing := [str(file) for file in files if not file.is_file()]:
+        parser.error(f"there is no file {missing[0]}")
     variants = {"written": [False], "bare": [True], None: [False, True]}[arguments.only]
     variants = [False] if arguments.analyses else variants
     rows = []

@@ -107,7 +107,7 @@ def _table(model: ExactModel, region: Region, block: Block, name: str) -> Theore
     ]
     part = None if name == "R0" else radius
     if part is not None:
-        model.abbreviations.names.setdefault(name, part)
+        part = model.abbreviations.names.setdefault(name, part)
     positive = region.require(f.some(f.non_zero(c) for c in block.coefficients[1:]))
     evidence = [
         computed("characteristic", matrix=block.matrix, result=block.coefficients),

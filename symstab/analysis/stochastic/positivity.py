@@ -309,4 +309,11 @@ def _crossing_theorem(diffusion: Diffusion) -> Theorem | None:
         evidence=tuple(evidence),
         subject="noise",
         aspect="positive",
+        claim=tree.all_of(
+            tree.implies(
+                tree.compare(x, "=", end),
+                tree.compare(tree.call("ito", (x - end) ** 2), "=", variance),
+            )
+            for x, end, variance in crossed
+        ),
     )

@@ -65,12 +65,16 @@ def _candidates(system: System, analysis: Analysis) -> Iterator[Callable[[], Rep
     if len(system.states) <= MOST_STATES:
         yield partial(strain_map, system, analysis, findings)
     if findings.r0 is not None:
-        yield lambda: ranked_bars(
-            system, Sym("R0"), findings.reproduction_number.indices()[1], most=MOST_BARS
-        )
+        yield partial(_indices, system, findings)
     if system.noise:
         yield lambda: bands(system, run(), shown[:9], PATHS, most_steps=MOST_NOISY_STEPS)
     yield partial(control_figure, system, analysis)
+
+
+def _indices(system: System, findings: Findings) -> ReportFigure | None:
+    """Without the parameters on which R0 does not depend there, as those of a weaker strain."""
+    found = {p: x for p, x in findings.reproduction_number.indices()[1].items() if x}
+    return ranked_bars(system, Sym("R0"), found, most=MOST_BARS) if found else None
 
 
 def _moves(run: Trajectory) -> bool:
