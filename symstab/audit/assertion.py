@@ -33,22 +33,23 @@ _WHOLE_WORDS = """
     pricom dan dano pokud ked kdyz jako ako vzorec vzorce cislo cisla cisel rovna rovno sme jsme
 """
 _STEMS = """
-    obtain give giving yield find found follow becom show comput calculat evaluat substitut simplif
-    rearrang rewrit writ express expand collect factor combin solv insert plug replac setting taking
-    using putting adding summing appl deriv differentia arriv conclud deduc impl result satisf obey
-    equal equation equilibri system model formula relation identit algebra manipulat definition
-    defin denot recall note noting observ verif check reduc matri jacobi lineari eigen characterist
-    polynomial coefficient determinant trace inverse product spectral radius dominant reproduc
-    generation endemic disease-free steady state coordinate component total population solution
-    trajector function lyapunov sensitiv index indices elasticit normali respect parameter value
-    table baseline numeric approximat positive theorem lemma proof previous preced expression
-    quantit fixed force
+    hamilton adjoint costate optimal control minimi bifurcation obtain give giving yield find found
+    follow becom show comput calculat evaluat substitut simplif rearrang rewrit writ express expand
+    collect factor combin solv insert plug replac setting taking using putting adding summing appl
+    deriv differentia arriv conclud deduc impl result satisf obey equal equation equilibri system
+    model formula relation identit algebra manipulat definition defin denot recall note noting
+    observ verif check reduc matri jacobi lineari eigen characterist polynomial coefficient
+    determinant trace inverse product spectral radius dominant reproduc generation endemic
+    disease-free steady state coordinate component total population solution trajector function
+    lyapunov sensitiv index indices elasticit normali respect parameter value table baseline numeric
+    approximat positive theorem lemma proof previous preced expression quantit fixed trivial
+    interior unique force
 
     otrzym dosta uzysk wynos wynik oblicz wylicz liczym wyznacz podstaw wstaw upras uprosz przekszta
     rozwiaz korzyst wykorzyst stosuj zastosow doda sumuj zsumow stron rowna rowne rowny rownowag
     posta ostateczn nastep wyraz zapis mozn mozem macierz wartos wlasn wielomian charakter
-    wspolczynnik wspolrzedn wyznacznik slad punkt stacjonarn uklad pochodn funkcj bazow podstawow
-    odtwarz odnow reprodukc endemi wrazliw parametr tabel nasz spelni powyzsz pozostal
+    wspolczynnik wspolrzedn wyznacznik punkc slad punkt stacjonarn uklad pochodn funkcj bazow
+    podstawow odtwarz odnow reprodukc endemi wrazliw parametr tabel nasz spelni powyzsz pozostal
 
     dostan dostav ziska obdrz vychaz vychadz vyjde plyne vyplyv dosad dosaz uprav zjednodus vypoc
     spoct spoci vyjadr napsa napisa prepsa prepisa vyres vyries pouzi vyuzi secten scitan rovni
@@ -66,7 +67,8 @@ _FRONTED = re.compile(
 
 def is_plain(text: str) -> bool:
     """Whether folded text has only the words of a calculation."""
-    return all(map(_PLAIN.fullmatch, re.findall(r"[a-z][a-z-]*", text)))
+    others = (word for word in re.findall(r"[a-z][a-z-]*", text) if not _PLAIN.fullmatch(word))
+    return all(wording.DISEASE_FREE.match(word) or wording.ENDEMIC.match(word) for word in others)
 
 
 def _words_of(formula: Formula) -> str:
@@ -76,8 +78,14 @@ def _words_of(formula: Formula) -> str:
     return f"{formula.lead} {wording.WHERE.split(clause)[0]}"
 
 
-def is_aside(formula: Formula) -> bool:
-    """Whether it stands within a sentence of other words, or after a phrase like 'For a ...'."""
+def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
+    """Whether it stands within a sentence of other words, or after a phrase like 'For a ...'.
+
+    An earlier formula of the sentence that is `upheld` vouches for the words before it.
+    """
+    if upheld:
+        words = _words_of(formula).partition(f"⟦{upheld.number}⟧")[2]
+        return not (formula.is_displayed or is_plain(words))
     if not formula.is_displayed:
         return not is_plain(_words_of(formula))
     fronted = _FRONTED.match(formula.lead)

@@ -334,8 +334,13 @@ class Auditor:
                 if f.sentence is sentence and f.number > formula.number
             },
             special=bool(wording.SPECIAL_CASE.search(words)),
-            aside=assertion.is_aside(formula) and not self.supposed(formula),
+            aside=assertion.is_aside(formula, self.upheld()) and not self.supposed(formula),
         )
+
+    def upheld(self) -> Formula | None:
+        """The last formula of the sentence, before the one at hand, that was found to hold."""
+        earlier = (f for f in reversed(self.formula.fellows) if f.number < self.formula.number)
+        return next((f for f in earlier if any(r.holds for r in self.results.get(f, ()))), None)
 
     def judge(self, statement: Statement, formula: Formula | None = None) -> Result:
         """The result is recorded for `formula`, by default the one at hand."""

@@ -53,7 +53,11 @@ def implicit(system: System, name: str, zeros: Collection[str]) -> Equilibrium:
         s: ZERO if s in zeros else Sym(f"{s}{tag}*") for s in (*system.states, *varying)
     }
     there, exact = Expansion(system, system.definitions, {}, point), Exact()
-    equations = [(0, exact(left - right)) for left, right in residuals(system, there)]
+    # A counter, such as that of the doses given, keeps growing while the others rest.
+    used = symbols_in(*map(system.expand, (*system.equations.values(), *system.conserved)))
+    counters = [k for k, s in enumerate(system.states) if system.dynamics.is_flow and s not in used]
+    sides = (pair for k, pair in enumerate(residuals(system, there)) if k not in counters)
+    equations = [(0, exact(left - right)) for left, right in sides]
     equations += [
         (_DEFINITION_COST, exact(there.scalar(system.definitions[each]) - point[each]))
         for each in varying

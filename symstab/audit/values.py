@@ -114,7 +114,9 @@ class Values:
             if is_of_indices(table):
                 titled = titled if any(is_index(title) for title, _ in cells) else []
             else:
-                titled = titled or [cell for _, cell in cells if self.number_in(cell)][:1]
+                titled = (
+                    titled or [c for t, c in cells if self.number_in(c) and not is_index(t)][:1]
+                )
             words = wording.folded(
                 " ".join(
                     c.source
@@ -214,4 +216,5 @@ def is_of_indices(table: Tabular) -> bool:
         r"|(?:indeks|index|wspolczynnik)\w* (?:wrazliw|citliv|senzit)",
         table.caption,
     )
+    by_caption = by_caption or re.search(r"\bind(?:ex|eks)\b(?! case)", titles)
     return bool(by_caption or wording.SENSITIVITY.search(titles) or "upsilon" in titles)

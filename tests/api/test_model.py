@@ -68,3 +68,12 @@ def test_criteria_of_a_matrix():
     assert symstab.jury_conditions([[beta]]) == [beta + 1, 1 - beta]
     with pytest.raises(symstab.InputError, match="square"):
         symstab.hurwitz_conditions([[1, 2]])
+
+
+def test_a_text_is_read_with_its_sizes_and_controls() -> None:
+    text = r"$$x_i' = a_i - u(t) x_i, \quad i = 1, \dots, n.$$"
+    model = symstab.Model.from_text(text, sizes={"n": 2}, controls=["u in [0, 0.9]"])
+    assert [state.name for state in model.states] == ["x_1", "x_2"]
+    assert 'u = "[0, 0.9]"' in model.to_toml()
+    with pytest.raises(symstab.InputError):
+        symstab.Model.from_text(text, sizes={"n": 2, "m": 3}, controls="u")

@@ -78,3 +78,39 @@ def test_where_nothing_holds_the_model_is_doubted_rather_than_the_statements() -
     found = audit(from_text(text))
     assert not found.findings
     assert {each.reason for each in found.passed_over} == {"misread"}
+
+
+def test_a_formula_for_each_strain_is_judged_for_each() -> None:
+    text = (
+        r"$$S'=A-\beta_1SI_1-\beta_2SI_2-\mu S,\ I_1'=\beta_1SI_1-k_1I_1,\ "
+        r"I_2'=\beta_2SI_2-k_2I_2.$$ The reproduction numbers are $R_i=\frac{\beta_iA}{\mu k_i}$."
+    )
+    assert labels(audit(from_text(text))) == [(1, "right"), (1, "right")]
+
+
+@pytest.mark.parametrize(
+    "aside",
+    [
+        r"$$X'=F(X,Z),\quad Z'=G(X,Z).$$",
+        r"Without infection, $$S'=A-\mu S.$$",
+        r"$$x_1'=A-\beta x_1x_2-\mu x_1,\ x_2'=\beta x_1x_2-(\gamma+\mu)x_2,\ "
+        r"x_3'=\gamma x_2-\mu x_3.$$",
+    ],
+)
+def test_the_text_returns_to_its_system_after_other_equations(aside: str) -> None:
+    text = f"{SIR}We may write {aside}\n\nThe endemic equilibrium has $R^*=\\mu I^*/\\gamma$."
+    assert labels(audit(from_text(text)))[-1] == (4, "slip")
+
+
+def test_a_counter_does_not_forbid_an_equilibrium() -> None:
+    text = (
+        r"$$S'=A-\beta SI-(\mu+v)S,\ I'=\beta SI-\gamma I,\ X'=vS.$$ "
+        r"The reproduction number is $R_0=\frac{\beta A}{\gamma(\mu+v)}$."
+    )
+    assert labels(audit(from_text(text))) == [(1, "right")]
+
+
+def test_indices_of_parameters_that_the_equations_hide_are_not_refuted() -> None:
+    table = "| parameter | index |\n|---|---|\n| $b$ | 2.0 |\n| $A$ | 0.3 |\n"
+    text = f"# Model\n{SIR}$R_0=\\frac{{\\beta A}}{{\\mu(\\gamma+\\mu)}}$.\n\n{table}"
+    assert labels(audit(from_text(text))) == [(3, "right")]

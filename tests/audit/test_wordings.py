@@ -28,6 +28,15 @@ SPLIT = DFE + (
     r"$V=\begin{pmatrix}k_1&0\\-\sigma&k_2\end{pmatrix}$. "
 )
 EE = R0 + r"The endemic equilibrium is $E_1=(S^*,E^*,I^*,R^*)$. "
+CRITICAL = R0 + r"At $R_0=1$ we have $\beta^*=\frac{\mu k_1k_2}{\sigma\Lambda}$. "
+VECTORS = CRITICAL + (
+    r"A right eigenvector has $w_2=k_2w_3/\sigma$, and a left eigenvector has $v_3=k_1v_2/\sigma$. "
+)
+CONTROL = r"""
+\section{Optimal control}
+\[S'=\Lambda-\beta SI-u(t)S,\qquad I'=\beta SI-\gamma I.\]
+We minimise $J=\int_0^T(AI+u^2)dt$.
+"""
 
 STATEMENTS = [
     R0 + r"Clearly $-\mu$ and $-«k_3|k_1»$ are eigenvalues of $J(E_0)$.",
@@ -116,6 +125,23 @@ STATEMENTS = [
     R0 + r"So $\frac{dR_0}{d\gamma}=«-|»\frac{R_0}{k_2}$.",
     R0 + r"The sensitivity indices are $\Upsilon^{R_0}_\beta=\Upsilon^{R_0}_\Lambda=«1|-1»$.",
     R0 + r"The sensitivity index of $R_0$ with respect to $\gamma$ is $«-0.77|-0.67»$.",
+    R0 + r"At $E_0$ the Jacobian has the eigenvalue $-k_3$« | with multiplicity two».",
+    R0 + r"At $E_0$ two eigenvalues are $«\lambda_1|\lambda_1=\lambda_2»=-\mu$.",
+    R0 + r"Let $L=\sigma E+k_1I$. Then \[L'\le k_1«k_2|»(R_0-1)I.\]",
+    r"For $N=S+E+I+R$ we get \[N'\le\Lambda-«\mu|\gamma» N.\]",
+    r"Setting the right-hand sides to zero gives $P=(\Lambda/«\mu|k_3»,0,0,0)$.",
+    R0 + r"Let $W(x)=c_1E+I$ with $c_1=c_2=\sigma/k_1$. Then $W'(x)=c_2\beta SI«-|+»k_2I$.",
+    R0 + r"Then $\Upsilon_\beta=«+1.0|+0.5»$.",
+    R0 + r"Simplifying, we obtain $R_0=\frac{\beta\sigma S_0}{k_1«k_2|k_3»}$.",
+    CRITICAL + r"Its left eigenvector has $v_1=v_4=0$ and $v_3=\frac{«k_1|k_2»}{\sigma}v_2$.",
+    VECTORS + r"Hence $a=2\beta^*v_2«w_1|w_2»w_3$.",
+    VECTORS + r"Hence $b=v_2w_3«\Lambda/\mu|\Lambda»>0$.",
+    CONTROL + r"The Hamiltonian is $H=AI+u^2+\lambda_1(\Lambda-\beta SI-uS)"
+    r"+\lambda_2(\beta SI«-|+»\gamma I)$.",
+    CONTROL + r"The adjoints obey $p_I'=«-A|A»+\beta S(p_S-«|2»p_I)+\gamma p_I$ and "
+    r"$p_S'=(\beta I+u)p_S-\beta Ip_I$.",
+    CONTROL + r"The adjoints obey $\dot\lambda_1=(\beta I+u)\lambda_1-\beta I\lambda_2$, and "
+    r"$u^*=\max\{0,\min\{1,\frac{\lambda_1S^*}{«2|4»}\}\}$.",
     R0 + r"\begin{theorem}$E_0$ is unstable for $R_0«>|<»1$.\end{theorem}",
     R0 + r"\begin{theorem}Let $R_0«<|>»1$. Then $E_0$ is asymptotically stable.\end{theorem}",
     R0 + r"\begin{theorem}The DFE is LAS if and only if $R_0«<|>»1$.\end{theorem}",
@@ -128,6 +154,15 @@ STATEMENTS = [
 ]
 
 NOT_ASSERTED = [
+    R0 + r"A very short latency means $R_0=\frac{\beta\Lambda}{\mu k_2}$.",
+    R0 + r"Dla łagodnej choroby mamy $R_0=\frac{\beta\sigma\Lambda}{\mu k_1(\gamma+\mu)}$.",
+    r"Ross odvodil $R_0=\frac{\beta\sigma\Lambda}{\mu k_1\gamma}$. " + R0,
+    R0 + r"At $E_0$ one eigenvalue is $\lambda_1=-\mu$. Its scheme has $\lambda_1=1-\mu$.",
+    EE + r"Take $M=1000$ people. At the endemic equilibrium $S^*=M/R_0$.",
+    R0
+    + r"For $S'=\Lambda-\beta SI$, $I'=\sigma E-I$, the endemic equilibrium has $S^*=k_1/\beta$.",
+    r"Let $N=S+E+I+R$. Since $\mu\ge\gamma$, \[N'\le\Lambda-\gamma N.\]",
+    r"Let $N=S+E+I+R$. Then $\dot N=\Lambda-\mu N=0$ gives the size.",
     r"Let $N=S+E+I+R$. By comparison, let $N'=\Lambda-\mu N$.",
     EE + r"Suppose, for a moment, that $S^*=\Lambda/\mu$.",
     EE + r"In the SIR model $S^*=k_2/\beta$ at the endemic equilibrium.",

@@ -75,6 +75,9 @@ def definition(auditor: Auditor, formula: Formula) -> bool:
             auditor.last_matrix = formula, name, ""
         auditor.pass_over(formula.line, "unknown_matrix")
         return True
+    if formula.head[:1] == "J" and any(node.kind == "bad" and node.sup for node in formula.nodes):
+        # An objective is read where the Hamiltonian needs it.
+        return True
     if not symbol:
         return _function(auditor, formula)
     own = scope.own(symbol)

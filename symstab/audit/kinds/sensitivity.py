@@ -164,7 +164,11 @@ def table(auditor: Auditor, found: Tabular, sentence: Sentence) -> list[Result]:
         return []
     results = []
     place = replace(sentence, text=f"table {found.caption}", formulas=[])
-    for name, cells in auditor.values.entries(found):
+    entries = list(auditor.values.entries(found))
+    # Indices for parameters that the equations lack show that those hide abbreviations.
+    rows = (row for row in found.rows[1:] if "$" in row[0].source and "R" not in row[0].source)
+    is_foreign = sum(any(map(auditor.values.number_in, row[1:])) for row in rows) > len(entries)
+    for name, cells in entries:
         chosen = [cell for title, cell in cells if is_index(title)]
         is_titled = bool(chosen)
         chosen = chosen or [cell for _, cell in cells if auditor.values.number_in(cell) is not None]
@@ -175,6 +179,7 @@ def table(auditor: Auditor, found: Tabular, sentence: Sentence) -> list[Result]:
                 doubt = doubt or "which_values" * (
                     not is_clear or (not is_titled and len(chosen) > 1)
                 )
+                doubt = doubt or "other_reading" * is_foreign
                 doubt = doubt or "other_system" * (sentence not in auditor.owned)
                 results.append(
                     _entry(auditor, tree.call("sensitivity", subject, name), cell, doubt, place)
