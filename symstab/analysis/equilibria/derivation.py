@@ -128,6 +128,19 @@ def _elimination(model: ExactModel, each: Equilibrium) -> Step:
     )
 
 
+def prerequisite(model: ExactModel, each: Equilibrium) -> list[Step]:
+    """What the case asks of the parameters alone, under which its roots are counted."""
+    family = each.family
+    parts = (
+        x for x in f.conjuncts(family.conditions) if f.symbols_in(x).isdisjoint(family.unknowns)
+    )
+    fixed = model.region.settled(f.every(parts))
+    if not family.unknowns or fixed == f.TRUE or not f.is_exact(fixed):
+        return []
+    written = model.statement(fixed) if f.length(fixed) <= _MAX_STEP_TERMS else None
+    return [step("equilibria.prerequisite", condition=written)]
+
+
 def admissibility(model: ExactModel, each: Equilibrium) -> list[Step]:
     """What the signs of explicit coordinates ask of the parameters, and the bounds that hold."""
     family, exists = each.family, each.exists

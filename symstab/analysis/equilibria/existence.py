@@ -21,7 +21,12 @@ from symstab.analysis.equilibria.coordinates import (
     simplified_point,
     written_point,
 )
-from symstab.analysis.equilibria.derivation import admissibility, derivation, present_classes
+from symstab.analysis.equilibria.derivation import (
+    admissibility,
+    derivation,
+    prerequisite,
+    present_classes,
+)
 from symstab.analysis.equilibria.theorems_endemic import equation_key
 from symstab.analysis.reproduction.named_state import has_root, named_state
 from symstab.analysis.reproduction.next_generation import next_generation
@@ -52,9 +57,13 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
     where = {"absent": _named_absent(model, each)}
     uses = [key for key in (equation_key(each),) if key in model.theorems]
     steps = [step("endemic.by_equation", key=uses[0]) if uses else derivation(model, each)]
+    steps += prerequisite(model, each) if count.steps and not uses else ()
     steps += count.steps or (() if uses else admissibility(model, each))
     steps += [step("endemic.at_root")] * bool(uses and count.steps and each.point)
     steps += exists.steps if exists else ()
+    is_root = bool(count.steps and exists and not exists.steps) and not (uses or family.unknowns)
+    if is_root and condition not in (None, tree.TRUE):
+        steps.append(step("conditions.equivalent", statement=condition, steps=()))
     if family.equations and condition and "R0" in tree.names_in(condition) and not count.statements:
         steps.append(step("equilibria.in_r0"))
     evidence = [

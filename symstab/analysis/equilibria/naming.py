@@ -16,7 +16,10 @@ def unused_letter(model: ExactModel, wishes: str) -> str:
     """One that is no name, with or without a number, of the model or of an abbreviation."""
     names = (*model.system.names, *model.abbreviations.names)
     taken = {name.rstrip("0123456789_") for name in names}
-    return next((x for x in (*wishes, *ascii_letters) if x not in taken), wishes[0])
+    letters = (x for x in (*wishes, *ascii_letters) if x not in taken)
+    # The claims may use a numbered name too.
+    free = (x for x in letters if all(model.fresh(f"{x}_{k}") == f"{x}_{k}" for k in range(3)))
+    return next(free, wishes[0])
 
 
 class NamedValues:

@@ -23,7 +23,7 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "equilibria"
-_MAX_PLAIN_SIZE = 24
+_MAX_PLAIN_SIZE = 16
 
 
 def equation_key(each: Equilibrium) -> str:

@@ -15,6 +15,7 @@ from symstab.analysis.reproduction.r0_formula import r0_formula
 from symstab.analysis.reproduction.theorems import proviso
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Sign
+from symstab.results.theorem import step
 from symstab.runtime.budget import GaveUp
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym, size
@@ -96,7 +97,9 @@ def named_thresholds(model: ExactModel, condition: Condition) -> Condition:
     statement = _said(model, condition.formula, proved)
     if statement is None or (condition.statement and size(statement) >= size(condition.statement)):
         return condition
-    return replace(condition, statement=statement, obligations=tuple(proved))
+    renaming = (step("conditions.in_thresholds", statement=statement),) * bool(condition.steps)
+    steps = (*condition.steps, *renaming)
+    return replace(condition, statement=statement, steps=steps, obligations=tuple(proved))
 
 
 def _said(model: ExactModel, formula: Formula, proved: Evidence) -> Expr | None:

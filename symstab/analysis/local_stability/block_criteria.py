@@ -33,7 +33,7 @@ from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Expr, Sym
+from symstab.syntax.expression import Sym
 
 _MODULI_FIRST = 4
 _SHORT_ENOUGH = 25
@@ -219,12 +219,14 @@ def _above_one(value: Rat, region: Region) -> Rat | None:
     return shifted if is_plain else None
 
 
-def _assumed_factors(model: ExactModel, region: Region, value: Rat) -> list[Expr]:
+def by_hypothesis(model: ExactModel, region: Region, value: Rat) -> Step | None:
     """The hypotheses that give the signs of all factors in which none can be seen, if any do."""
     given = (x for x in f.conjuncts(region.hypotheses) if isinstance(x, f.Sign))
     facts = {side * x.value: x for x in given if x.signs in signs.STRICT for side in (1, -1)}
     hidden = [x for x in value.factors if visible_signs(x, region.signs) not in signs.STRICT]
-    return [model.statement(facts[x]) for x in hidden] if facts.keys() >= {*hidden} else []
+    if not hidden or not facts.keys() >= {*hidden}:
+        return None
+    return step("stability.by_hypothesis", facts=[model.statement(facts[x]) for x in hidden])
 
 
 def _test_step(model: ExactModel, result: Linearisation, test: Test) -> dict[str, object]:
@@ -272,8 +274,8 @@ def _test_step(model: ExactModel, result: Linearisation, test: Test) -> dict[str
         is_one_signed = not all(value.numerator.coefficient_signs())
         explainer, written = model.explainer(), printable(model, value)
         is_hidden = written is not None and bool(differences(model, [written]))
-        if is_hidden and (facts := _assumed_factors(model, region, value)):
-            return data | {"reason": step("stability.by_hypothesis", facts=facts)}
+        if is_hidden and (assumed := by_hypothesis(model, region, value)):
+            return data | {"reason": assumed}
         reason = explainer.proof(answer.certificate, goal)
         return data | {
             "reason": reason,

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from symstab.algebra import matrices
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.analysis.core.hidden_signs import differences
 from symstab.analysis.core.short_condition import worded
 from symstab.analysis.core.simplify_condition import Condition, shortest
 from symstab.analysis.equilibria.catalogue import Equilibrium
-from symstab.analysis.local_stability.block_criteria import Linearisation
+from symstab.analysis.local_stability.block_criteria import Linearisation, by_hypothesis
 from symstab.analysis.local_stability.equilibrium_claims import (
     equivalence,
     in_parameters,
@@ -22,8 +24,11 @@ from symstab.analysis.local_stability.linearisation import (
     under_threshold_theorem,
 )
 from symstab.analysis.local_stability.named_criteria import named_criteria
+from symstab.analysis.local_stability.printing import printable
 from symstab.analysis.reproduction.next_generation import next_generation, thresholds
 from symstab.prover import formula as f
+from symstab.prover.explanation import is_plain
+from symstab.prover.region import QUICK
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step, Theorem, step
 from symstab.runtime import budgets
@@ -49,6 +54,11 @@ def exact_condition(
         if reverse and not is_short(tree.all_of([condition.statement, reverse[0], reverse[0]])):
             reverse = None
         closing = _concluded(model, found, condition) + ([reverse[1]] if reverse else [])
+        if reverse and reverse[0] == tree.TRUE:
+            growing = _growing(model, found)
+            always = step("stability.always_reversed", discrete=model.dynamics.is_map)
+            found = replace(found, steps=[]) if growing else found
+            closing = [growing or always.resting_on(*reverse[1].obligations)]
         return _theorem(model, each, found, condition.statement, closing, reverse and reverse[0])
     named = named_criteria(model, found)
     if (
@@ -63,6 +73,29 @@ def exact_condition(
     return _theorem(model, each, found, named.condition, [named.step], meaning=named.meaning)
 
 
+def _growing(model: ExactModel, found: Linearisation) -> Step | None:
+    """One real eigenvalue that is always unstable is the whole proof."""
+    region = found.parametrisation.region
+    blocks = ([model.free_states[i] for i in x] for x in matrices.blocks(found.jacobian))
+    whole = [set(states) for states in blocks]
+    for states, factor in found.open_factors:
+        value = -factor.coefficients[1]
+        if factor.degree > 1 or {*states} not in whole or not (written := printable(model, value)):
+            continue
+        goal = f.positive(growth := value - model.dynamics.neutral)
+        if (certificate := region.prove(goal, QUICK)) and (proof := region.require(goal)):
+            is_seen = is_plain(certificate) and not differences(model, [written])
+            reason = by_hypothesis(model, region, growth) or model.explain(certificate, goal)
+            return step(
+                "stability.growing",
+                states=list(map(Sym, states)),
+                value=written,
+                discrete=model.dynamics.is_map,
+                reason=None if is_seen else reason,
+            ).resting_on(proof)
+    return None
+
+
 def _concluded(model: ExactModel, found: Linearisation, condition: Condition) -> list[Step]:
     """From the inequalities that are left open to the condition stated."""
     if not found.needed:
@@ -73,6 +106,7 @@ def _concluded(model: ExactModel, found: Linearisation, condition: Condition) ->
         by_threshold=found.by_threshold and len(found.needed) == 1,
         size=Sym(model.step) if model.step in names else None,
         is_simplified=bool(condition.steps),
+        never=condition.formula == f.FALSE,
     )
     return [passage.resting_on(*condition.obligations), *condition.steps]
 

@@ -91,9 +91,14 @@ def _in_names(
 def _named(model: ExactModel, value: Rat) -> Rat:
     if value.number is not None:
         return value
-    name = model.fresh(*(f"{_stem(model)}_{k}" for k in range(1, 200)))
-    model.abbreviations.names[name] = model.write(value)
-    return internal(name)
+
+    def define() -> Rat:
+        name = model.fresh(*(f"{_stem(model)}_{k}" for k in range(1, 200)))
+        model.abbreviations.names[name] = model.write(value)
+        return internal(name)
+
+    # Two roots of one equation have the same coefficients in their own coordinates.
+    return model.remember((_named, value), define, retry=True)
 
 
 @once

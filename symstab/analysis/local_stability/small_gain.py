@@ -34,6 +34,8 @@ from symstab.runtime.budget import within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
+_MAX_REPEATED_SIZE = 24
+
 
 def endemic_stability(model: ExactModel, given: Formula = f.TRUE) -> Step | None:
     """A proof that each feasible equilibrium with all infected classes positive is linearly stable.
@@ -98,7 +100,10 @@ def _argument(model: ExactModel, given: Formula) -> Step | None:
         z=model.write(z),
         phi=function_name(model),
         forces=[
-            (model.write(x), model.write(excess) if (excess := _excess(loop, x)) else None)
+            (
+                _if_short(model.write(x)),
+                model.write(excess) if (excess := _excess(loop, x)) else None,
+            )
             for x in dict.fromkeys(forces)
         ],
     )
@@ -216,6 +221,10 @@ def _first_class(loop: FeedbackLoop, incidence: Incidence, carriers: list[str]) 
     (first,) = entered
     is_alone = list(loop.transitions[first]) == [first] and not loop.inflows[first]
     return first if is_alone and first in loop.model.infected else None
+
+
+def _if_short(written: Expr) -> Expr | None:
+    return written if tree.size(written) <= _MAX_REPEATED_SIZE else None
 
 
 def _names(loop: FeedbackLoop) -> list[Sym]:

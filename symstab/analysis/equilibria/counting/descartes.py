@@ -10,6 +10,7 @@ from symstab.algebra.symbols import internal
 from symstab.analysis.core.equilibrium_families import EquilibriumFamily
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.analysis.core.hidden_signs import shown_signs
 from symstab.analysis.core.quadratic_roots import is_polynomial, quadratic_roots
 from symstab.analysis.equilibria.counting.count import (
     EquilibriumCount,
@@ -60,6 +61,8 @@ def by_signs(
         "coefficients": written,
         "signs": [signs.OPERATOR.get(region.sign(each)) for each in c],
     }
+    signed = (x for x, sign in zip(written, data["signs"], strict=True) if x and sign)
+    data["differences"] = shown_signs(model, region, signed)
     for each in (each for each in c if region.sign(each) in signs.OPERATOR):
         proved.proves(region, f.has_sign(each, region.sign(each)))
     proved.record("substitution", polynomial=family.equations[0], value=moved, coefficients=c)

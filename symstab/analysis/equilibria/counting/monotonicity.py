@@ -1,6 +1,6 @@
 """Counting the roots of a monotone function of one unknown."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 
 from symstab.algebra import functions, matrices, rational, signs
@@ -22,10 +22,22 @@ from symstab.prover import formula as f
 from symstab.prover.formula import Formula
 from symstab.prover.inferences import by_exponentials
 from symstab.prover.region import NORMAL, Region
-from symstab.results.theorem import step
+from symstab.results.theorem import Step, step
 from symstab.syntax import expression as tree
 
 _MAX_DIVISORS = 4
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Towards an end, a function tends to infinity if `growth` is positive and to 0 if it is
+    negative, and otherwise to `value`. `above` and `below` say when that is above 1 and below it.
+    """
+
+    growth: Rat
+    value: Rat
+    above: Formula
+    below: Formula
 
 
 def by_monotonicity(
@@ -75,15 +87,17 @@ def by_monotonicity(
     ]
     if limits[0] is None or limits[1] is None:
         return None
-    (low_above, low_below), (high_above, high_below) = limits[0], limits[1]
-    one = f.either(f.both(low_above, high_below), f.both(low_below, high_above))
+    low, high = limits[0], limits[1]
+    one = f.either(f.both(low.above, high.below), f.both(low.below, high.above))
     monotone = f.both(sloped, monotone)
     is_complete = proved.proves(region, monotone, NORMAL)
-    for power, alike in ((1, (low_below, high_below)), (-1, (low_above, high_above))):
+    for power, alike in ((1, (low.below, high.below)), (-1, (low.above, high.above))):
         if not is_complete and proved.proves(region, f.both(sloped, *alike)):
             shown = {"unknown": x, "function": ratio**power, "slope": diff(logarithm, name) * power}
             if found := _with_one_maximum(model, inside, region, shown, ends, proved):
-                return found
+                return replace(
+                    found, steps=(*found.steps, _limits(model, region, (low, high), power))
+                )
     passage = step(
         "census.monotone",
         unknown=model.write(x),
@@ -92,14 +106,26 @@ def by_monotonicity(
         ends=[None if end is None else model.write(end) for end in ends],
         always=is_complete,
     )
+    steps = (passage, _limits(model, region, (low, high)))
     if is_complete:
-        return EquilibriumCount({1: one}, True, (passage,))
+        return EquilibriumCount({1: one}, True, steps)
     return EquilibriumCount(
         {0: f.both(monotone, f.negated(one)), 1: f.both(monotone, one)},
         False,
-        (passage,),
+        steps,
         f.both(sloped, one),
     )
+
+
+def _limits(model: ExactModel, region: Region, ends: tuple[Limit, Limit], power: int = 1) -> Step:
+    """Those of this power of the function, at the lower end and at the upper."""
+    rows = []
+    for end in ends:
+        growth = end.growth * power
+        possible = region.sign(growth)
+        value = model.write(end.value**power) if possible & signs.ZERO else None
+        rows.append((model.write(growth), signs.OPERATOR.get(possible), value))
+    return step("census.limits", ends=rows)
 
 
 def _with_one_maximum(
@@ -141,8 +167,8 @@ def _limit(
     constant: Rat,
     logs: list[tuple[Rat, Rat]],
     proved: Evidence,
-) -> tuple[Formula, Formula] | None:
-    """When the sum of weight * log|argument| ends above zero, and when below."""
+) -> Limit | None:
+    """Of the exponential of the constant plus the sum of weight * log|argument|."""
     growth, finite = ZERO, constant
     for weight, argument in logs:
         there = None if end is None else argument.replaced({name: end})
@@ -159,7 +185,7 @@ def _limit(
         f.either(holds(growth), f.both(f.zero(growth), holds(excess)))
         for holds in (f.positive, f.negative)
     )
-    return above, below
+    return Limit(growth, excess + 1, above, below)
 
 
 def _is_unbounded(region: Region, rising: Rat, name: str, proved: Evidence) -> bool:
