@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from symstab.analysis.compartmental.chapters import completed, has_symbolic_r0, is_replaced
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.reproduction.r0_formula import r0_formula
@@ -30,7 +31,7 @@ def analysed(model: ExactModel, chapters: Sequence[Chapter], is_shown: bool = Fa
         tuple(theorems),
         model.abbreviations.names,
         has_r0=has_formula,
-        r0=r0_formula(model).value if has_formula else None,
+        r0=r0_formula(model).value if has_formula and not has_symbolic_r0(model) else None,
         equilibria={
             t.subject: t.points.get(t.subject) for t in standing.values() if t.aspect == "exists"
         },
@@ -51,13 +52,22 @@ def _theorems(model: ExactModel, chapters: Iterable[Chapter], is_shown: bool) ->
         # A hard model shares one budget among the chapters, yet each gets enough for what is easy.
         model.work = start - remaining()
         left = budgets.ASSEMBLY_ANALYSIS - model.work
-        with allowance(max(chapter.least_work, min(chapter.work, left))), suppress(GaveUp):
-            for theorem in chapter.theorems(model):
-                found.append(theorem)
-                model.theorems[theorem.key] = theorem
-                if is_shown and theorem.summary and theorem.status == "proved":
-                    announce(theorem.summary)
+        own: list[Theorem] = []
+        if not is_replaced(chapter, model):
+            with allowance(max(chapter.least_work, min(chapter.work, left))), suppress(GaveUp):
+                for theorem in chapter.theorems(model):
+                    own.append(theorem)
+                    model.theorems[theorem.key] = theorem
+                    _show(theorem, is_shown)
+        for theorem in completed(chapter, model, own):
+            found.append(theorem)
+            _show(theorem, is_shown and not any(theorem is each for each in own))
     return found
+
+
+def _show(theorem: Theorem, is_shown: bool) -> None:
+    if is_shown and theorem.summary and theorem.status == "proved":
+        announce(theorem.summary)
 
 
 def _with_inherited(theorems: Iterable[Theorem]) -> Iterator[Theorem]:

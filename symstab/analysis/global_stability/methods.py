@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from symstab.algebra import signs
 from symstab.algebra.rational import ZERO, Rat, Undefined
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.discretisation.continuous_limit import positivity
@@ -17,6 +18,7 @@ from symstab.analysis.global_stability.criteria.limit_system import by_limit_sys
 from symstab.analysis.global_stability.criteria.linear import by_linearity
 from symstab.analysis.global_stability.criteria.mixed_monotone import by_squeezing
 from symstab.analysis.global_stability.criteria.scalar import on_the_line
+from symstab.analysis.global_stability.lyapunov.cascade import by_volterra_network
 from symstab.analysis.global_stability.lyapunov.methods import LYAPUNOV_METHODS
 from symstab.analysis.invariance.problem import Argument, Inapplicable, Method, StabilityProblem
 from symstab.analysis.invariance.reduced_system import (
@@ -125,6 +127,14 @@ def arguments(
             yield replace(found, condition=f.both(proviso, found.condition), is_exact=False)
     if model.totals:
         yield from (x for x in for_small_steps(model, point, region) if not x.starts)
+
+
+def for_endemic_state(model: ExactModel, point: Point, only_networks: bool) -> Argument | None:
+    """A proof without a condition, for an equilibrium whose coordinates are positive symbols."""
+    region = model.region.with_signs({value.key: signs.POSITIVE for value in point.values()})
+    forms = _prepared(lambda: list(subsystems(model, region))) or []
+    found = _by_each((by_volterra_network,) if only_networks else _METHODS, forms, point)
+    return next((argument for argument in found if argument.condition == f.TRUE), None)
 
 
 def _provisos(model: ExactModel, point: Point) -> Iterator[f.Formula]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from symstab.analysis.compartmental.chapters import has_symbolic_r0
 from symstab.analysis.core.exact_model import ExactModel, once
 from symstab.analysis.reproduction.disease_free import disease_free
 from symstab.analysis.reproduction.new_infections import new_infections
@@ -33,6 +34,9 @@ _FAULT = ("fault", 1, 0)
 def for_verifier(model: ExactModel) -> System:
     """The model with the choices that define R0 written in, since the verifier makes none."""
     system = model.system
+    if has_symbolic_r0(model):
+        # There was no choice: the verifier finds the new infections and the state by itself.
+        return system
     if model.infected:
         system = replace(
             system,

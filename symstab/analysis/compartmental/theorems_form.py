@@ -1,0 +1,127 @@
+"""The matrix form as a lemma, and the regions that it keeps invariant."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from symstab.algebra.rational import Rat, common_factor, total
+from symstab.analysis.compartmental.incidence_bound import IncidenceBound
+from symstab.analysis.compartmental.matrix_form import MatrixForm
+from symstab.analysis.compartmental.terms import Infection, combination
+from symstab.analysis.core.exact_model import ExactModel
+from symstab.results.sections import SectionName
+from symstab.results.theorem import Theorem, step
+from symstab.syntax import expression as tree
+from symstab.syntax.expression import Expr, Sym
+from symstab.syntax.printing import to_text
+
+FORM: Final = "matrix-form"
+BOUND: Final = "incidence-bound"
+_MAX_SUMMARY_LETTERS = 240
+
+
+def symbols(states: list[str] | tuple[str, ...]) -> list[Expr]:
+    return list(map(Sym, states))
+
+
+def _force(model: ExactModel, infection: Infection) -> Expr:
+    """With a divisor that all its terms have written once."""
+    forces = [contact.force for contact in infection.contacts]
+    divisors = {contact.divisor for contact in infection.contacts}
+    common = common_factor(forces) if len(divisors) == 1 else Rat.of(1)
+    return model.write(common) * tree.add(*(model.write(force / common) for force in forces))
+
+
+def form_lemma(form: MatrixForm, section: SectionName) -> Theorem:
+    model, write = form.model, form.model.write
+    forces = {state: _force(model, x) for state, x in form.infections.items()}
+    changes = {
+        state: [write(x) for x in (form.inflow.get(state), combination(row)) if x]
+        for state, row in form.linear.items()
+    }
+    for state, infection in form.infections.items():
+        rate = Sym(state) * forces[state]
+        changes[state].append(-rate)
+        for entered, share in infection.shares.items():
+            changes[entered].append(write(share) * rate)
+    statement = step(
+        "large.form",
+        forces=[(Sym(state), force) for state, force in forces.items()],
+        infected=symbols(model.infected),
+    )
+    proof = step(
+        "large.form_proof",
+        entered=symbols(list(dict.fromkeys(entered for _, entered in form.entries))),
+        removal=list(map(write, dict.fromkeys(form.removal.values()))),
+        reservoirs=symbols(form.listed(form.reservoirs)),
+        cycle=symbols(form.listed(form.cycle)),
+        has_totals=form.has_totals,
+    )
+    equations = model.system.equations
+    claim = tree.all_of(tree.compare(equations[s], "=", tree.add(*x)) for s, x in changes.items())
+    return Theorem(FORM, section, statement, (proof,), claim=claim, evidence=form.obligations)
+
+
+def bound_lemma(form: MatrixForm, bound: IncidenceBound, section: SectionName) -> Theorem:
+    kinds = {kind for (_, divisor), kind in bound.divisors.items() if divisor != 1}
+    proof = step(
+        "large.bound_proof",
+        firsts=symbols(list(bound.totals)),
+        totals=[tree.add(*symbols(members)) for members in bound.totals.values()],
+        are_single=all(len(members) == 1 for members in bound.totals.values()),
+        divisors=sorted(kinds),
+    )
+    statement = step("large.bound")
+    return Theorem(BOUND, section, statement, (proof,), uses=(FORM,), evidence=bound.obligations)
+
+
+def invariance(form: MatrixForm) -> Iterator[Theorem]:
+    system, is_smooth = form.model.system, not form.has_totals
+    statement = step(
+        "posedness.invariant", orthant=True, conserved=False, discrete=False, smooth=is_smooth
+    )
+    faces = (tree.substitute(system.expand(x), {s: tree.ZERO}) for s, x in system.equations.items())
+    yield Theorem(
+        "invariance",
+        "well-posedness",
+        statement,
+        (step("large.faces"), step("posedness.nagumo", smooth=is_smooth)),
+        statement,
+        aspect="invariant",
+        condition=tree.TRUE,
+        claim=tree.all_of(tree.compare(change, ">=", 0) for change in faces),
+        uses=(FORM,),
+        evidence=form.obligations,
+    )
+
+
+def region(form: MatrixForm) -> Iterator[Theorem]:
+    """The size of each population is bounded by its inflow over its least rate of removal."""
+    if form.reservoirs:
+        return
+    write, equations = form.model.write, form.model.system.equations
+    rows, bounds, claims = [], [], []
+    for members in form.populations:
+        size, rates = tree.add(*symbols(members)), list(map(write, form.least_removal(members)))
+        inflow = write(total(form.inflow[state] for state in members if state in form.inflow))
+        rate = tree.call("min", *rates) if len(rates) > 1 else rates[0]
+        flags = dict.fromkeys(("exact", "dependent", "beyond"), False)
+        rows.append({"total": size, "limit": inflow - rate * size, **flags})
+        bounds.append(tree.compare(size, "<=", inflow / rate))
+        change = tree.add(*(equations[state] for state in members))
+        claims.append(tree.compare(change, "<=", inflow - rate * size))
+    statement = summary = step("attraction.region", bounds=bounds)
+    if len(to_text(tree.all_of(bounds))) > _MAX_SUMMARY_LETTERS:
+        summary = step("large.region_summary", count=len(bounds))
+    yield Theorem(
+        "region",
+        "global",
+        statement,
+        (step("large.stays"), step("attraction.totals", rows=rows, discrete=False)),
+        summary,
+        "region",
+        "invariant",
+        tree.all_of(bounds),
+        tree.all_of(claims),
+        uses=(FORM,),
+        evidence=form.evidence("totals", populations=form.populations, removal=form.removal),
+    )
