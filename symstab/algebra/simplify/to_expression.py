@@ -15,7 +15,7 @@ from symstab.algebra.simplify.fold_abbreviations import Folding, folded, folds
 from symstab.algebra.simplify.ratios import Ratio, with_ratios
 from symstab.algebra.symbols import label_of
 from symstab.runtime import budgets
-from symstab.runtime.budget import within
+from symstab.runtime.budget import unlimited, within
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Num, Sym, size
 
@@ -283,7 +283,11 @@ class ExpressionBuilder:
 
     @cached_property
     def _folds(self) -> list[Folding]:
-        return [fold for atom in self.abbreviations for fold in folds(atom)]
+        """Free of charge: with many abbreviations no search could pay for them, and each would
+        start on them again.
+        """
+        with unlimited():
+            return [fold for atom in self.abbreviations for fold in folds(atom)]
 
     def _grouped(self, polynomial: Rat) -> Expr:
         """The shorter of the plain sum and the sum with its commonest variables taken out."""

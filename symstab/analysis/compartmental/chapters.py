@@ -23,6 +23,7 @@ from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
 from symstab.analysis.sensitivity.theorems import SENSITIVITY
 from symstab.results.sections import SectionName
 from symstab.results.theorem import Theorem
+from symstab.syntax import expression as tree
 
 Method = Callable[[MatrixForm], Iterable[Theorem]]
 
@@ -76,7 +77,11 @@ def large_form(model: ExactModel) -> MatrixForm | None:
 
 def has_symbolic_r0(model: ExactModel) -> bool:
     """Whether R0 was given by its definition alone, without solving for the disease-free state."""
-    return "r0" in model.theorems and FORM in model.theorems["r0"].uses
+    return _is_by_form("r0", model)
+
+
+def _is_by_form(key: str, model: ExactModel) -> bool:
+    return key in model.theorems and FORM in model.theorems[key].uses
 
 
 def is_replaced(chapter: Chapter, model: ExactModel) -> bool:
@@ -117,8 +122,10 @@ def _is_proved(key: str, model: ExactModel) -> bool:
 def _is_wanted(key: str, model: ExactModel) -> bool:
     known = model.theorems
     if key in known:
-        is_blunt = key == "global-DFE" and known[key].condition == threshold.BELOW
-        return is_blunt or not _is_proved(key, model)
+        # The form also settles the case R0 = 1, and says when the endemic state exists.
+        weaker = {"global-DFE": threshold.BELOW}
+        weaker |= {"global-EE": tree.TRUE} if _is_by_form("exists-EE", model) else {}
+        return not _is_proved(key, model) or (key, known[key].condition) in weaker.items()
     if key == "trends-R0":
         is_given = any(theorem.aspect == "sensitivity" for theorem in known.values())
         return not is_given and bool(has_symbolic_r0(model) or large_form(model))

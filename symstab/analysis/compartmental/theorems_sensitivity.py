@@ -12,11 +12,11 @@ from symstab.algebra.calculus import diff
 from symstab.algebra.rational import Rat
 from symstab.analysis.compartmental.matrix_form import MatrixForm
 from symstab.analysis.compartmental.theorems_form import FORM, symbols
-from symstab.analysis.compartmental.theorems_threshold import R0
+from symstab.analysis.compartmental.theorems_threshold import MAX_CHECKED_FORCES, R0
 from symstab.prover import formula as f
 from symstab.results.theorem import Theorem, step
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Sym
+from symstab.syntax.expression import Expr, Sym
 
 _SUMMARY_ROOM = 240
 
@@ -81,12 +81,13 @@ def trends(form: MatrixForm) -> Iterator[Theorem]:
         first = [symbols(names[:3]) for names in (rising, falling)]
         some = step("sensitivity.summary", name=R0, rising=first[0], falling=first[1])
         summary = step("large.trends_summary", some=some, more=len(rising[3:] + falling[3:]))
-    # Each derivative costs the numerical check a spectral radius, so it takes a few.
-    claims = (
-        tree.compare(tree.call("diff", R0, Sym(name)), operator, 0)
-        for names, operator in ((rising, ">"), (falling, "<"))
-        for name in names[-1:]
-    )
+    # The numerical check takes one parameter of each kind.
+    claims: list[Expr] = []
+    for name, side in ((names[-1], side) for names, side in ((rising, 1), (falling, -1)) if names):
+        moved = (side * tree.call("diff", form.model.write(x), Sym(name)) for x, _ in holding[name])
+        claims += [tree.compare(slope, ">=", 0) for slope in moved]
+        if len(form.infections) <= MAX_CHECKED_FORCES:
+            claims.append(tree.compare(side * tree.call("diff", R0, Sym(name)), ">", 0))
     yield Theorem(
         "trends-R0",
         "sensitivity",

@@ -17,6 +17,8 @@ R0, DFE = Sym("R0"), Sym("DFE")
 BELOW: Final = tree.compare(R0, "<", 1)
 AT_MOST: Final = tree.compare(R0, "<=", 1)
 ABOVE: Final = tree.compare(R0, ">", 1)
+# With more, the numerical check takes seconds for one derivative of the spectral radius.
+MAX_CHECKED_FORCES = 8
 
 
 def reproduction_number(form: MatrixForm) -> Iterator[Theorem]:
@@ -106,9 +108,6 @@ def direction(form: MatrixForm) -> Iterator[Theorem]:
         hypothesis=None,
         threshold=tree.compare(R0, "=", 1),
     )
-    others = {name for row in form.linear.values() for x in row.values() for name in x.symbols}
-    rates = (name for _, x in form.contacts for name in sorted(x.rate.symbols - others))
-    mover = next(rates, None)
     yield Theorem(
         "direction",
         "bifurcation",
@@ -118,10 +117,19 @@ def direction(form: MatrixForm) -> Iterator[Theorem]:
         "DFE",
         "direction",
         tree.FALSE,
-        tree.compare(tree.call("coefficient_a", Sym(mover)), "<", 0) if mover else None,
+        _direction_claim(form),
         uses=(FORM, BOUND, "r0"),
         evidence=bound.obligations,
     )
+
+
+def _direction_claim(form: MatrixForm) -> Expr:
+    """That a < 0; with many groups, where R0 = 1 is hard to find, that no branch lies below 1."""
+    others = {name for row in form.linear.values() for x in row.values() for name in x.symbols}
+    rates = (name for _, x in form.contacts for name in sorted(x.rate.symbols - others))
+    if len(form.infections) <= MAX_CHECKED_FORCES and (mover := next(rates, None)):
+        return tree.compare(tree.call("coefficient_a", Sym(mover)), "<", 0)
+    return tree.any_of([ABOVE, tree.compare(tree.call("endemic_count"), "=", 0)])
 
 
 def global_stability(form: MatrixForm) -> Iterator[Theorem]:
