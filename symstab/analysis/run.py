@@ -8,6 +8,7 @@ from symstab.analysis.at_values.theorems import AT_VALUES
 from symstab.analysis.bifurcation.theorems_crossings import CROSSINGS
 from symstab.analysis.bifurcation.theorems_folds import FOLDS
 from symstab.analysis.bifurcation.theorems_threshold import THRESHOLD_BIFURCATION
+from symstab.analysis.compartmental.preparation import prepared_by_terms
 from symstab.analysis.control.theorems import CONTROL
 from symstab.analysis.core.preparation import prepared, without_doubtful_powers
 from symstab.analysis.discretisation.theorems import DISCRETISATION
@@ -65,5 +66,7 @@ def run(
 def _analysis(
     wanted: Collection[str], is_shown: bool, system: System, parameter: str | None
 ) -> Analysis:
-    model = without_doubtful_powers(prepared(system, parameter))
+    model = prepared_by_terms(system, parameter) or without_doubtful_powers(
+        prepared(system, parameter)
+    )
     return analysed(model, [chapter for chapter in CHAPTERS if chapter.section in wanted], is_shown)

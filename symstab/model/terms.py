@@ -12,13 +12,16 @@ from symstab.syntax.expression import (
     Add,
     Expr,
     Mul,
+    Pow,
     Sym,
     is_negative,
     mul,
     names_in,
+    walk,
 )
 
 MAX_TERMS = 5000
+_MAX_DIVISORS = 4
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,12 @@ def varying_names(system: System) -> set[str]:
         if varying.intersection(names_in(value)):
             varying.add(name)
     return varying
+
+
+def has_many_divisors(expr: Expr, varying: Collection[str]) -> bool:
+    """Whether it divides by so many varying sums that its common denominator is out of reach."""
+    bases = {x.base for x in walk(expr) if isinstance(x, Pow) and is_negative(x.exponent)}
+    return sum(any(name in varying for name in names_in(x)) for x in bases) > _MAX_DIVISORS
 
 
 def flows(system: System, expr: Expr) -> list[Term]:

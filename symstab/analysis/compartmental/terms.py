@@ -54,7 +54,7 @@ class SortedTerms:
         self.model, converter = model, model.converter()
         self._states = frozenset(model.states)
         self._tables = {s: self._table(x, converter) for s, x in model.system.equations.items()}
-        self.defined = model.needs(converter)
+        self.defined = f.both(model.needs(converter), *map(f.non_zero, converter.bases))
         self.inflow: Row = {}
         self.linear: dict[str, Row] = {state: {} for state in model.states}
         contacts: defaultdict[Rat, Row] = defaultdict(dict)

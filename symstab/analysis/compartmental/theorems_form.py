@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from symstab.algebra.rational import Rat, common_factor, total
+from symstab.algebra.rational import ZERO, Rat, common_factor, total
 from symstab.analysis.compartmental.incidence_bound import IncidenceBound
 from symstab.analysis.compartmental.matrix_form import MatrixForm
 from symstab.analysis.compartmental.terms import Infection, combination
@@ -46,7 +46,6 @@ def form_lemma(form: MatrixForm, section: SectionName) -> Theorem:
     statement = step(
         "large.form",
         forces=[(Sym(state), force) for state, force in forces.items()],
-        infected=symbols(model.infected),
     )
     proof = step(
         "large.form_proof",
@@ -70,8 +69,29 @@ def bound_lemma(form: MatrixForm, bound: IncidenceBound, section: SectionName) -
         are_single=all(len(members) == 1 for members in bound.totals.values()),
         divisors=sorted(kinds),
     )
-    statement = step("large.bound")
-    return Theorem(BOUND, section, statement, (proof,), uses=(FORM,), evidence=bound.obligations)
+    return Theorem(
+        BOUND,
+        section,
+        step("large.bound"),
+        (proof,),
+        claim=tree.all_of(_bound_claims(form, bound)),
+        uses=(FORM, "r0"),
+        evidence=bound.obligations,
+    )
+
+
+def _bound_claims(form: MatrixForm, bound: IncidenceBound) -> Iterator[Expr]:
+    """The line of each total, and that a share is one."""
+    write, equations = form.model.write, form.model.system.equations
+    totals = {first: tree.add(*symbols(members)) for first, members in bound.totals.items()}
+    for first, members in bound.totals.items():
+        terms = [write(x) * totals[s] for s, x in form.linear[first].items() if s in totals]
+        limit = tree.add(write(form.inflow.get(first, ZERO)), *terms)
+        change = tree.add(*(equations[state] for state in members))
+        yield tree.compare(change, "=" if first in bound.exact else "<=", limit)
+    for (state, divisor), kind in bound.divisors.items():
+        if kind == "share":
+            yield tree.compare(Sym(state), "<=", write(divisor))
 
 
 def invariance(form: MatrixForm) -> Iterator[Theorem]:

@@ -29,14 +29,12 @@ def reproduction_number(form: MatrixForm) -> Iterator[Theorem]:
         tree.compare(tree.call("transition_matrix"), "=", V),
     ]
     present = [(Sym(state), free.point[state]) for state in form.listed(form.fed)]
-    matrices = {"F": tree.substitute(F, free.point), "V": V, "inverse": None, "K": None}
     yield Theorem(
         "r0",
         "r0",
         step("r0.statement", value=None, parts=[], threshold=None, hypothesis=None),
         (
             step("large.free_state", present=present, equations=free.equations),
-            step("r0.matrices", **matrices, discrete=False),
             step("large.threshold"),
         ),
         step("r0.summary", value=None, hypothesis=None, name=R0),

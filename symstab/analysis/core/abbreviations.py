@@ -11,7 +11,7 @@ from symstab.algebra import signs
 from symstab.algebra.conversion import Converter
 from symstab.algebra.rational import ATOMS, Atom, Rat, Undefined, atom, total
 from symstab.model.system import System
-from symstab.model.terms import flows, varying_names
+from symstab.model.terms import flows, has_many_divisors, varying_names
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
 from symstab.prover.region import Region
@@ -50,7 +50,8 @@ class Abbreviations:
                     if system.dynamics.is_flow or all(tree.size(term) == 1 for term in node.terms):
                         found._add(convert(node), node)
             for name in (name for name in used if name in varying):
-                found._add(convert(system.definitions[name]), Sym(name), only_written=True)
+                if not has_many_divisors(system.definitions[name], varying):
+                    found._add(convert(system.definitions[name]), Sym(name), only_written=True)
         return found
 
     def _add(self, value: Rat, label: Expr, only_written: bool = False) -> None:
