@@ -9,6 +9,7 @@ from symstab.analysis.compartmental import theorems_form
 from symstab.analysis.compartmental import theorems_threshold as threshold
 from symstab.analysis.compartmental.incidence_bound import incidence_bound
 from symstab.analysis.compartmental.matrix_form import MatrixForm, matrix_form
+from symstab.analysis.compartmental.shapes import shape_of
 from symstab.analysis.compartmental.theorems_form import BOUND, FORM
 from symstab.analysis.compartmental.theorems_sensitivity import trends
 from symstab.analysis.core.chapter import Chapter
@@ -53,7 +54,7 @@ _METHODS: dict[Chapter, dict[str, Method]] = {
     SENSITIVITY: {"trends-R0": trends},
 }
 # In a large model these have nothing to find, or would search the whole of it in vain.
-_SKIPPED: tuple[SectionName, ...] = ("bifurcation", "global", "invasion", "special-cases")
+_SKIPPED: tuple[SectionName, ...] = ("bifurcation", "global", "invasion")
 
 
 @once
@@ -135,7 +136,7 @@ def _is_wanted(key: str, model: ExactModel) -> bool:
         return False
     if key == "persistence":
         form = None if _is_proved("global-EE", model) else matrix_form(model)
-        return form is not None and (form.has_totals or endemic.shape_of(form) != "volterra")
+        return form is not None and (form.has_totals or shape_of(form) != "volterra")
     return True
 
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Literal
 
 from symstab.algebra.rational import Rat
-from symstab.analysis.compartmental import shapes
 from symstab.analysis.compartmental.incidence_bound import incidence_bound
 from symstab.analysis.compartmental.matrix_form import MatrixForm
+from symstab.analysis.compartmental.shapes import has_separate_groups, shape_of
 from symstab.analysis.compartmental.theorems_form import BOUND, FORM
 from symstab.analysis.compartmental.theorems_threshold import ABOVE, DFE, R0
 from symstab.analysis.core.exact_model import starred
 from symstab.analysis.global_stability.methods import for_endemic_state
 from symstab.analysis.global_stability.theorems_dynamics import citing_region
+from symstab.analysis.local_stability.small_gain import endemic_stability
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step, Theorem, gap, step
 from symstab.runtime import budgets
@@ -21,19 +21,6 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
 EE, _COUNT = Sym("EE"), tree.call("endemic_count")
-# Volterra's function applies; or the system is cooperative; or the forces are a sublinear map.
-Shape = Literal["volterra", "sis", "separate", "other"]
-
-
-def shape_of(form: MatrixForm) -> Shape:
-    bound = incidence_bound(form.model)
-    if bound and shapes.is_sis(form, bound):
-        return "sis"
-    if not bound or not shapes.has_concave_forces(form, bound):
-        return "other"
-    if shapes.has_constant_recruitment(form):
-        return "volterra"
-    return "separate" if shapes.has_separate_groups(form) else "other"
 
 
 def _grounds(form: MatrixForm) -> tuple[tuple[str, ...], tuple[Obligation, ...]]:
@@ -108,7 +95,13 @@ def completeness(form: MatrixForm) -> Iterator[Theorem]:
 def local_stability(form: MatrixForm) -> Iterator[Theorem]:
     theorem = partial(Theorem, "stable-EE", "stability", subject="EE", aspect="stable")
     shape, (uses, evidence) = shape_of(form), _grounds(form)
-    if shape not in ("volterra", "sis"):
+    proofs = {
+        "volterra": step("large.small_gain", has_totals=form.has_totals),
+        "sis": step("large.cooperative_jacobian"),
+    }
+    # With returns to the susceptibles, the general argument looks at their routes.
+    proof = endemic_stability(form.model) if shape == "separate" else proofs.get(shape)
+    if proof is None:
         passage = gap("stability.open", name="EE", corner=False)
         yield theorem(statement=passage, summary=passage, is_remark=True)
         return
@@ -122,10 +115,9 @@ def local_stability(form: MatrixForm) -> Iterator[Theorem]:
         unstable=None,
         always_unstable=False,
     )
-    proof = step("large.small_gain", has_totals=form.has_totals)
     yield theorem(
         statement=statement,
-        steps=(step("large.cooperative_jacobian") if shape == "sis" else proof,),
+        steps=(proof,),
         summary=statement,
         condition=tree.TRUE,
         claim=tree.implies(ABOVE, tree.call("stable", EE)),
@@ -161,7 +153,7 @@ def global_stability(form: MatrixForm) -> Iterator[Theorem]:
 
 def by_general_methods(form: MatrixForm) -> Iterator[Theorem]:
     """Where no shape settles it. Most of them are hopeless once susceptibles change groups."""
-    model, is_separate = form.model, shapes.has_separate_groups(form)
+    model, is_separate = form.model, has_separate_groups(form)
     point = {state: Rat.named(starred(state)) for state in model.states}
     search = partial(for_endemic_state, model, point, only_networks=not is_separate)
     if found := within(budgets.LARGE_MODEL_LYAPUNOV, search):

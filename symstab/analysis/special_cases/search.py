@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from symstab.analysis.assembly import analysed
+from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
 from symstab.analysis.global_stability.theorems import GLOBAL_STABILITY
 from symstab.analysis.local_stability.theorems import LOCAL_STABILITY
@@ -51,6 +52,12 @@ def _answered(system: System, question: Question, with_local: bool) -> Answer | 
     setting = within(budgets.SPECIAL_CASES_SEARCH, search)
     if not setting or not (special := special_model(system, setting)):
         return None
+    return answered_in(special, setting, question, with_local)
+
+
+def answered_in(
+    special: ExactModel, setting: Point, question: Question, with_local: bool
+) -> Answer | None:
     chapters = [REPRODUCTION_NUMBER, EQUILIBRIA, GLOBAL_STABILITY]
     found = analysed(special, chapters + [LOCAL_STABILITY] * with_local)
     is_settled = is_sharp(found.about(*question))

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import takewhile
 from typing import Final
 
+from symstab.analysis.compartmental.chapters import has_symbolic_r0, large_form
 from symstab.analysis.core.adoption import adopted, reserving
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
@@ -15,6 +16,7 @@ from symstab.analysis.global_stability.theorems import GLOBAL_STABILITY
 from symstab.analysis.local_stability.theorems import LOCAL_STABILITY
 from symstab.analysis.reproduction.r0_formula import r0_formula
 from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
+from symstab.analysis.special_cases.large_models import with_constant_recruitment
 from symstab.analysis.special_cases.search import (
     ENDEMIC,
     FREE,
@@ -54,7 +56,7 @@ def _begin(model: ExactModel) -> Iterator[Theorem]:
     """A published model mostly needs a special case, so a second worker starts on it early."""
     is_costly = model.work > budgets.SPECIAL_CASES_WORTH_A_WORKER
     fits = len(model.states) <= _MAX_STATES_ASIDE
-    if model.infected and is_costly and fits and _may_be_endemic(model):
+    if model.infected and is_costly and fits and not large_form(model) and _may_be_endemic(model):
         arguments = (reserving(model, model.system), ENDEMIC, LOCAL in _open_questions(model))
         aside = Aside(_KEY, f"{answered.__module__}:{answered.__name__}", arguments)
         model.remember(_begin, lambda: aside).begin()
@@ -72,6 +74,10 @@ def _may_be_endemic(model: ExactModel) -> bool:
 
 
 def _answers(model: ExactModel, questions: list[Question]) -> Iterator[Answer | None]:
+    if form := large_form(model):
+        if ENDEMIC in questions:
+            yield with_constant_recruitment(form, reserving(model, model.system))
+        return
     answer = partial(answered, reserving(model, model.system), with_local=LOCAL in questions)
     if ENDEMIC in questions and _may_be_endemic(model):
         aside: Aside | None = model.remember(_begin, lambda: None)
@@ -135,7 +141,8 @@ def _opening(model: ExactModel, answer: Answer) -> Theorem:
 
 def _general_r0(model: ExactModel, setting: Point) -> Expr | None:
     theorem = model.theorems.get("r0")
-    value = r0_formula(model).value if theorem and theorem.status == "proved" else None
+    has_formula = theorem and theorem.status == "proved" and not has_symbolic_r0(model)
+    value = r0_formula(model).value if has_formula else None
     return value and with_constants(value, setting)
 
 
