@@ -3,10 +3,12 @@
 from collections import Counter
 
 from symstab.algebra import signs
-from symstab.algebra.calculus import solve_linear, unfold
+from symstab.algebra.calculus import is_zero, solve_linear, unfold
 from symstab.algebra.rational import Rat
 from symstab.algebra.simplify.to_expression import ExpressionBuilder
 from symstab.analysis.core.exact_model import ExactModel, starred
+from symstab.analysis.core.family import EquilibriumFamily
+from symstab.analysis.core.force_equation import ForceEquation
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.reproduction.r0_formula import writer_with_r0
 from symstab.prover import formula as f
@@ -30,6 +32,7 @@ _MAX_COORDINATE_TERMS = 120
 _MAX_COORDINATE_SIZE = 150
 _MAX_UNNAMED_SIZE, _MAX_PLAIN_SIZE = 16, 40
 _MAX_TRIED = 2
+_MAX_POINT_SIZE = 80
 
 
 def as_bound_on_r0(model: ExactModel, region: Region, condition: Formula) -> Expr | None:
@@ -89,7 +92,7 @@ def _with_divisor_named(model: ExactModel, point: dict[str, Expr]) -> dict[str, 
     return {state: rewrite(value, labels.get) for state, value in point.items()}
 
 
-def as_multiples(model: ExactModel, each: Equilibrium, point: dict[str, Expr]) -> dict[str, Expr]:
+def _as_multiples(model: ExactModel, each: Equilibrium, point: dict[str, Expr]) -> dict[str, Expr]:
     """The long coordinates that are far shorter as multiples of a short one, by starred names."""
     values, found = each.point or {}, {}
     short = [state for state, x in point.items() if values[state] and size(x) <= _MAX_PLAIN_SIZE]
@@ -104,6 +107,32 @@ def as_multiples(model: ExactModel, each: Equilibrium, point: dict[str, Expr]) -
         if forms and 3 * size(best := min(forms, key=size)) < 2 * size(point[state]):
             found[starred(state)] = best
     return found
+
+
+def shown_coordinates(
+    model: ExactModel, each: Equilibrium, point: dict[str, Expr] | None
+) -> dict[Expr, Expr] | None:
+    """Each coordinate by itself, unless it is far shorter to give one in terms of another."""
+    shown = {starred(state): value for state, value in (point or {}).items()}
+    length = sum(map(size, shown.values()))
+    turns = in_turn(model, each) if not point or length > _MAX_POINT_SIZE else None
+    if turns and (not point or 2 * sum(map(size, turns.values())) < length):
+        shown = turns | {starred(state): ZERO for state in model.states if state in each.absent}
+    elif point:
+        shown |= _as_multiples(model, each, point)
+    # The endemic equation has already named the force of infection.
+    equation, forces = each.family.equation, list(each.family.forces)
+    names: dict[str, Expr] = {}
+    if equation and len(forces) == 1 and _is_same_force(model, each.family, equation):
+        names[forces[0]] = Sym(equation.unknown)
+    renamed = ((names.get(name, Sym(name)), substitute(x, names)) for name, x in shown.items())
+    return dict(renamed) or None
+
+
+def _is_same_force(model: ExactModel, family: EquilibriumFamily, equation: ForceEquation) -> bool:
+    (force,) = family.forces.values()
+    plain = model.at(force, {starred(state): Rat.named(state) for state in model.states})
+    return is_zero(plain - equation.system.forces[equation.unknown])
 
 
 def written_point(model: ExactModel, each: Equilibrium) -> dict[str, Expr] | None:

@@ -1,23 +1,19 @@
 """The theorem on one equilibrium: its coordinates, and when it exists or how many there are."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import chain, islice, product
 from typing import Final
 
-from symstab.algebra.calculus import is_zero
 from symstab.algebra.rational import Rat
 from symstab.analysis.core.equilibrium_families import is_exceptional
 from symstab.analysis.core.exact_model import ExactModel, starred
-from symstab.analysis.core.family import EquilibriumFamily
-from symstab.analysis.core.force_equation import ForceEquation
 from symstab.analysis.core.quadratic_roots import is_polynomial
 from symstab.analysis.core.simplify_condition import Condition, shortest
+from symstab.analysis.equilibria.case_table import table_of_cases
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.conditions import is_long, on_its_face, stated
 from symstab.analysis.equilibria.coordinates import (
-    as_multiples,
-    in_turn,
+    shown_coordinates,
     simplified_point,
     written_point,
 )
@@ -41,8 +37,7 @@ from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "equilibria"
 _MAX_COORDINATE_TERMS = 30
-_MAX_POINT_SIZE, _MAX_CASE_SIZE = 80, 30
-_MAX_ROWS, _MAX_EXPANDED = 8, 64
+_MAX_CASE_SIZE = 30
 
 
 def existence(model: ExactModel, each: Equilibrium) -> Theorem:
@@ -74,7 +69,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
     evidence.append(computed("equilibrium", point=family.coordinates, equations=family.equations))
     points: dict[str, Point] = {each.name: point} if point else {}
     if each.point is not None and (condition or _needs_only_signs(model, each)):
-        coordinates = _shown(model, each, simplified_point(model, each))
+        coordinates = shown_coordinates(model, each, simplified_point(model, each))
         is_apart = _is_kept_apart(model, each)
         statement = step("equilibria.explicit", **head, coordinates=coordinates, apart=is_apart)
         summary = step("equilibria.summary", **head, **where, continuum=False, apart=is_apart)
@@ -92,7 +87,9 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
         if not counts:
             counts = [(-1, exists)] if exists and condition else []
         summary = _counted(model, each, counts, _are_all_cases(each, counts))
-        statement = _counted(model, each, counts, _are_all_cases(each, counts), _rows(counts))
+        statement = _counted(
+            model, each, counts, _are_all_cases(each, counts), table_of_cases(counts)
+        )
         if is_long(*(c for _, c in counts)):
             brief = [(-1, exists)] if exists and condition else counts[-1:]
             summary = _counted(model, each, brief, is_whole=condition is not None)
@@ -279,38 +276,6 @@ def _counted(
     )
 
 
-def _rows(counts: list[tuple[int, Condition]]) -> list[tuple[int, Expr]]:
-    """The counts as a table of cases, if their conditions hold alternatives and it is short."""
-    rows = [
-        (count, tree.all_of(parts))
-        for count, condition in counts
-        for parts in _least(islice(_alternatives(condition.statement or tree.TRUE), _MAX_EXPANDED))
-    ]
-    is_stated = all(c.statement not in (None, tree.TRUE, tree.FALSE) for _, c in counts)
-    return rows if is_stated and len(counts) < len(rows) <= _MAX_ROWS else []
-
-
-def _least(cases: Iterable[tuple[Expr, ...]]) -> list[tuple[Expr, ...]]:
-    """Without the cases that others take in. A list that was cut short stays too long to print."""
-    listed = list(cases)
-    if len(listed) >= _MAX_EXPANDED:
-        return listed
-    distinct = {frozenset(case): tuple(dict.fromkeys(case)) for case in listed}
-    return [case for key, case in distinct.items() if not any(other < key for other in distinct)]
-
-
-def _alternatives(condition: Expr) -> Iterator[tuple[Expr, ...]]:
-    """The disjunctive normal form."""
-    if isinstance(condition, tree.Logic) and condition.operator == "or":
-        for part in condition.operands:
-            yield from _alternatives(part)
-    elif isinstance(condition, tree.Logic) and condition.operator == "and":
-        for choice in product(*map(_alternatives, condition.operands)):
-            yield tuple(chain(*choice))
-    else:
-        yield (condition,)
-
-
 def _case(model: ExactModel, each: Equilibrium) -> Expr | None:
     """What singles out this case among the equilibria of its face, in their coordinates."""
     family = each.family
@@ -324,34 +289,6 @@ def _case(model: ExactModel, each: Equilibrium) -> Expr | None:
         return None
     lines = [tree.compare(Sym(name), "=", model.write(x)) for _, name, x in family.solution.steps]
     return tree.all_of([*lines, model.statement(whole)])
-
-
-def _shown(
-    model: ExactModel, each: Equilibrium, point: dict[str, Expr] | None
-) -> dict[Expr, Expr] | None:
-    """Each coordinate by itself, unless it is far shorter to give one in terms of another."""
-    shown = {starred(state): value for state, value in (point or {}).items()}
-    length = sum(map(tree.size, shown.values()))
-    turns = in_turn(model, each) if not point or length > _MAX_POINT_SIZE else None
-    if turns and (not point or 2 * sum(map(tree.size, turns.values())) < length):
-        shown = turns | {
-            starred(state): tree.ZERO for state in model.states if state in each.absent
-        }
-    elif point:
-        shown |= as_multiples(model, each, point)
-    # The endemic equation has already named the force of infection.
-    equation, forces = each.family.equation, list(each.family.forces)
-    names: dict[str, Expr] = {}
-    if equation and len(forces) == 1 and _is_same_force(model, each.family, equation):
-        names[forces[0]] = Sym(equation.unknown)
-    renamed = ((names.get(name, Sym(name)), tree.substitute(x, names)) for name, x in shown.items())
-    return dict(renamed) or None
-
-
-def _is_same_force(model: ExactModel, family: EquilibriumFamily, equation: ForceEquation) -> bool:
-    (force,) = family.forces.values()
-    plain = model.at(force, {starred(state): Rat.named(state) for state in model.states})
-    return is_zero(plain - equation.system.forces[equation.unknown])
 
 
 def _counts(model: ExactModel, each: Equilibrium) -> list[tuple[int, Condition]]:
