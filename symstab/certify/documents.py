@@ -88,7 +88,7 @@ def of_claims(system: System, claims: Mapping[str, Expr]) -> tuple[Document, lis
             taken: dict[str, Point] = {name: {} for name in point_names(*claims.values()) | {"EE"}}
             statements = Statements(replace(chosen, points=taken | points), analysis)
             for found in (hints_of(statements, theorem) for theorem in analysis.theorems):
-                hints = Hints(found.regions or hints.regions, hints.functions + found.functions)
+                hints = hints.joined(found)
             points, definitions = (
                 {n: p for n, p in statements.points.items() if p},
                 statements.definitions,

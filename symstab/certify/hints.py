@@ -15,10 +15,25 @@ _HOLE = Sym("#hole")
 
 @dataclass
 class Hints:
-    """`regions` are statements of bounds, and `functions` tables of a function and its means."""
+    """`regions` are statements of bounds, and `functions` tables of a function and its means.
+
+    Each of the `comparisons` has `states`, `excesses` and perhaps a `matrix`. `witnesses` are
+    values at which each state leaves its domain, and `rates` are exponents of growth or decay.
+    """
 
     regions: list[str] = field(default_factory=list)
     functions: list[dict[str, Any]] = field(default_factory=list)
+    comparisons: list[dict[str, Any]] = field(default_factory=list)
+    witnesses: dict[str, dict[str, str]] = field(default_factory=dict)
+    rates: list[str] = field(default_factory=list)
+
+    def joined(self, other: "Hints") -> "Hints":
+        """For claims, which may be about any of the equilibria."""
+        functions, comparisons = (
+            self.functions + other.functions,
+            self.comparisons + other.comparisons,
+        )
+        return Hints(other.regions or self.regions, functions, comparisons)
 
 
 def _coefficient(term: Expr, node: Expr) -> Expr:
@@ -40,7 +55,7 @@ def _logarithms(expr: Expr) -> list[Call]:
     return list(dict.fromkeys(x for x in walk(expr) if isinstance(x, Call) and x.name == "log"))
 
 
-def _has_states(expr: Expr, states: Iterable[str]) -> bool:
+def has_states(expr: Expr, states: Iterable[str]) -> bool:
     plain = tree.rewrite(
         expr, lambda x: tree.ONE if isinstance(x, Call) and x.name == "at" else None
     )
@@ -50,7 +65,7 @@ def _has_states(expr: Expr, states: Iterable[str]) -> bool:
 def _terms(function: Expr, states: Iterable[str]) -> Iterator[dict[str, str]]:
     for term in terms_of(function):
         squares = [x for x in walk(term) if isinstance(x, Pow) and x.exponent == Num(Fraction(2))]
-        squares = [x for x in dict.fromkeys(squares) if _has_states(x, states)]
+        squares = [x for x in dict.fromkeys(squares) if has_states(x, states)]
         logarithms = _logarithms(term)
         for log in logarithms:
             # The weight is that of l - l* - l* log(l/l*), and the argument is l/l*.

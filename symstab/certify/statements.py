@@ -141,7 +141,7 @@ class Statements:
         if any(isinstance(x, Logic) and x.operator == "iff" for x in tree.walk(claim)):
             return claim, True
         point, name = theorem.points.get(theorem.subject), Sym(theorem.subject)
-        if not point or not self._is_fixed(point):
+        if not point or not self.is_fixed(point):
             return claim, False
         present = (
             compare(call("at", name, Sym(s)), "!=", 0) for s in point if point[s] != tree.ZERO
@@ -180,7 +180,7 @@ class Statements:
         names = {
             name: self._point_name(name, known[name])
             for name in point_names(expr, words=WORDS_OF_A_POINT) & known.keys()
-            if known[name] and self._is_fixed(known[name])
+            if known[name] and self.is_fixed(known[name])
         }
 
         def rule(node: Expr, is_bound: bool = False) -> Expr | None:
@@ -201,7 +201,7 @@ class Statements:
 
         return tree.rewrite(self._with_definitions(expr), rule)
 
-    def _is_fixed(self, point: Point) -> bool:
+    def is_fixed(self, point: Point) -> bool:
         names = tree.names_in(
             *(tree.written_out(x, self.analysis.abbreviations) for x in point.values())
         )

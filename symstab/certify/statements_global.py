@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from symstab.certify.hints import Hints, functions_in
+from symstab.certify.hints import Hints, functions_in, has_states
+from symstab.results.findings import Boundary, Exponential, LinearComparison
 from symstab.results.theorem import Theorem
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import FALSE, TRUE, Expr, Sym, all_of, call
+from symstab.syntax.expression import FALSE, TRUE, Expr, Logic, Sym, all_of, call
 from symstab.syntax.printing import to_text
+from symstab.syntax.vocabulary import claim_words
 
 if TYPE_CHECKING:
     from symstab.certify.statements import Statements
@@ -14,28 +16,75 @@ if TYPE_CHECKING:
 
 def claim_of(statements: "Statements", theorem: Theorem) -> tuple[Expr | None, bool] | None:
     """With whether it is all that the theorem says. None for a theorem of another kind."""
-    condition = theorem.condition
-    if theorem.aspect == "globally_stable" and condition not in (None, FALSE):
-        exists = statements.assertions.exists(theorem.subject) or TRUE
-        stable = call("globally_stable", Sym(theorem.subject))
-        return tree.implies(all_of([exists, condition or TRUE]), stable), True
+    condition, finding, claim = theorem.condition, theorem.finding, theorem.claim
+    if theorem.aspect == "globally_stable" and condition and condition != FALSE:
+        return _of_attraction(statements, theorem, condition), True
+    if isinstance(finding, Boundary) and finding.leaving:
+        return all_of(call("can_leave", Sym(state)) for state in finding.leaving), True
+    if isinstance(finding, Boundary) and finding.positive:
+        return call("stays_positive", tree.vector(finding.positive)), True
     if theorem.aspect == "invariant" and condition not in (None, FALSE):
         return call("absorbing" if theorem.subject == "region" else "invariant", condition), True
-    if theorem.key == "region" and theorem.claim is not None:
-        return theorem.claim, statements.system.dynamics.is_map and not theorem.aspect
+    if theorem.key == "region" and claim and not theorem.aspect:
+        given, bounds = _apart(statements, claim.children[0])
+        return tree.implies(given, call("invariant", bounds)), True
+    if isinstance(finding, Exponential):
+        word = "grows" if finding.grows else "decays"
+        return tree.implies(finding.condition, call(word, finding.total)), True
+    if theorem.key == "persistence" and claim:
+        is_conditional = isinstance(claim, Logic) and claim.operator == "implies"
+        word = "persistent" + "_and_endemic" * ("endemic_count" in claim_words(claim))
+        given = claim.children[0] if is_conditional else TRUE
+        return tree.implies(given, call(word, Sym("DFE"))), True
     return None
 
 
+def _apart(statements: "Statements", condition: Expr) -> tuple[Expr, Expr]:
+    """What a conjunction says of the parameters, and what of the states."""
+    parts = [
+        x for each in tree.operands_of(condition, "and") for x in tree.operands_of(each, "and")
+    ]
+    bounds = [x for x in parts if has_states(statements.system.expand(x), statements.system.states)]
+    return all_of(x for x in parts if x not in bounds), all_of(bounds)
+
+
+def _of_attraction(statements: "Statements", theorem: Theorem, condition: Expr) -> Expr:
+    """That an endemic state without a formula exists is another theorem."""
+    name, (given, starts) = theorem.subject, _apart(statements, condition)
+    exists = statements.assertions.exists(name) or TRUE
+    point = theorem.points.get(name)
+    if starts != TRUE:
+        stable = call("globally_stable_within", Sym(name), starts)
+    elif name == "EE" and not (point and statements.is_fixed(point)):
+        endemic = all_of(tree.compare(Sym(x), ">", 0) for x in statements.system.infected)
+        stable = call("globally_stable_where", endemic)
+    else:
+        stable = call("globally_stable", Sym(name))
+    return tree.implies(all_of([exists, given]), stable)
+
+
 def hints_of(statements: "Statements", theorem: Theorem) -> Hints:
-    if theorem.aspect not in ("globally_stable", "invariant"):
-        return Hints()
-    system, region = statements.system, statements.analysis.about("region", "invariant")
-    has_region = region and region.condition
-    regions = [to_text(statements.readable(region.condition, region))] if has_region else []  # type: ignore[arg-type, union-attr]
-    varying = {
-        name: value
-        for name, value in system.definitions.items()
-        if not set(system.states).isdisjoint(tree.names_in(system.expand(Sym(name))))
-    }
+    system, finding, hints = statements.system, theorem.finding, Hints()
+
+    def text(expr: Expr) -> str:
+        return to_text(statements.readable(expr, theorem))
+
+    if isinstance(finding, Boundary):
+        points = finding.leaving.items()
+        hints.witnesses = {s: {name: text(x) for name, x in at.items()} for s, at in points}
+    if isinstance(finding, Exponential):
+        hints.rates = [text(finding.rate)]
+    if theorem.aspect != "globally_stable" and theorem.key != "persistence":
+        return hints
+    if (region := statements.analysis.about("region", "invariant")) and region.condition:
+        hints.regions = [text(region.condition)]
+    if isinstance(finding, LinearComparison):
+        row = {"states": list(finding.classes), "excesses": list(map(text, finding.excesses))}
+        matrix = [list(map(text, entries)) for entries in finding.matrix]
+        hints.comparisons = [row | {"matrix": matrix} if matrix else row]
+        return hints
+    definitions = system.definitions.items()
+    varying = {n: x for n, x in definitions if has_states(system.expand(x), system.states)}
     claim = tree.written_out(statements.readable(theorem.claim or TRUE, theorem), varying)
-    return Hints(regions, list(functions_in(claim, system.states)))
+    hints.functions = list(functions_in(claim, system.states))
+    return hints

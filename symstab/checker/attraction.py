@@ -8,15 +8,22 @@ taken on an invariant set where V does not change, and it is enough that such a 
 """
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
+from symstab.checker import equilibria, matrices, reproduction, spectra
 from symstab.checker import formulas as f
-from symstab.checker import matrices, reproduction
-from symstab.checker.errors import Rejected, Unsupported, require
+from symstab.checker.errors import require
 from symstab.checker.formulas import Formula
-from symstab.checker.invariance import Motion, implies, tables
-from symstab.checker.quotients import Quotient
+from symstab.checker.invariance import Motion, implies, listed, plan_for, tables
+from symstab.checker.lyapunov import Limits, LyapunovFunction
+from symstab.checker.metzler import Comparison
+from symstab.checker.quotients import Atom, Quotient
 from symstab.checker.scope import Point, Scope
+from symstab.syntax.expression import Compare, Expr, operands_of
+
+_RULES = ("vanishes", "again", "maximum", "strictly", "lasalle", "compare", "perron")
 
 
 class InvariantSet:
@@ -33,9 +40,7 @@ class InvariantSet:
         for step in tables(steps):
             self.motion.reals.ring.spend(200)
             rule = step.get("rule")
-            require(
-                rule in ("vanishes", "again", "maximum", "lasalle", "compare"), "an unknown rule"
-            )
+            require(rule in _RULES, "an unknown rule")
             hypothesis, fact = getattr(self, str(rule))(step)
             self.hypotheses.append(implies(self.facts, hypothesis))
             self.facts = f.both(self.facts, fact)
@@ -61,6 +66,14 @@ class InvariantSet:
         if self.motion.is_map:
             return implies(change.is_(">="), (e + change).is_("<=")), e.is_("<=")
         return implies(change.is_("="), e.is_("<=")), e.is_("<=")
+
+    def strictly(self, step: dict[str, Any]) -> tuple[Formula, Formula]:
+        """A bound is not attained if the flow crosses it, or the map takes every point off it."""
+        e = self._form(step)
+        change = self.motion.change(e)
+        if self.motion.is_map:
+            return (e + change).is_("<"), e.is_("<")
+        return f.both(e.is_("<="), implies(e.is_("="), change.is_("<"))), e.is_("<")
 
     def lasalle(self, step: dict[str, Any]) -> tuple[Formula, Formula]:
         """If e does not rise, the past of a point where it is greatest stays at that level.
@@ -96,98 +109,149 @@ class InvariantSet:
         hypothesis = f.both(stable, *diagonal, *(slack.is_("<=") for slack in slacks))
         return hypothesis, f.every(each.is_("<=") for each in u)
 
+    def perron(self, step: dict[str, Any]) -> tuple[Formula, Formula]:
+        """Classes y >= 0 with y' <= M y are zero, if the Metzler matrix M is stable.
+
+        If M is irreducible with the spectral bound 0, then w M = 0 for some w > 0 (Perron and
+        Frobenius), and w y does not rise. Unless y is zero, w y is a positive constant on an
+        invariant subset, where y' = M y and so y > 0. The `steps` show that there is none.
+        """
+        bound = Comparison(self.motion, self.point, step)
+        pairs = zip(bound.matrix, bound.classes, strict=True)
+        gaps = [matrices.dot(row, bound.classes) - self.motion.change(y) for row, y in pairs]
+        above = f.every(each.is_(">=") for each in (*bound.classes, *gaps))
+        empty = f.every(y.is_("=") for y in bound.classes)
+        if "steps" not in step:
+            return f.both(above, bound.has_bound("<")), empty
+        present = f.both(self.facts, *(y.is_(">") for y in bound.classes))
+        subset = InvariantSet(self.motion, self.point, present, self.motion.reals.zero)
+        subset.after(step["steps"])
+        leaks = f.some(gap.is_(">") for gap in gaps)
+        self.hypotheses += [*subset.hypotheses, implies(subset.facts, leaks)]
+        return f.both(above, bound.is_irreducible(), bound.has_bound("<=")), empty
+
     def is_the_point(self) -> Formula:
         pairs = zip(self.motion.scope.coordinates(), self.motion.states, strict=True)
         return implies(self.facts, f.every((x - self.point[s]).is_("=") for x, s in pairs))
 
 
-class LyapunovFunction:
-    """A sum of non-negative terms that vanish at P. Each has a positive weight and a linear form l.
+def _floors(motion: Motion, rows: Any) -> tuple[list[Quotient], Formula, Formula]:
+    """Linear forms that keep solutions from a singularity, and why they do.
 
-    The `kind` of a term is `linear` for l itself, `square` for (l - l*)^2, and `volterra` for
-    l - l* - l* log(l/l*), where l* is the value at P.
+    Where all are positive, one may rise towards a positive `level`. Or else its derivative is
+    smooth on the whole domain, and positive where the form is zero.
     """
-
-    def __init__(self, motion: Motion, point: Point, terms: Any) -> None:
-        self.motion, self.change = motion, motion.reals.zero
-        self.signs: list[Formula] = []
-        self.bounded: list[Quotient] = []
-        self.positive: list[Quotient] = []
-        for term in tables(terms):
-            weight = motion.constant(motion.quantity(term.get("weight")))
-            form, kind = motion.linear(motion.quantity(term.get("of"))), term.get("kind")
-            star = motion.reals.substituted(form, point)
-            self.signs.append(weight.is_(">"))
-            self.bounded.append(form)
-            if kind == "linear":
-                self.signs += [form.is_(">="), star.is_("=")]
-                self.change += weight * motion.change(form)
-            elif kind == "square":
-                self.bounded.append(-form)
-                self.change += weight * motion.change((form - star) ** 2)
-            elif kind == "volterra" and not motion.is_map:
-                self.positive.append(form)
-                self.change += weight * (form - star) / form * motion.change(form)
-            else:
-                raise Rejected("there is no such term of a Lyapunov function")
-
-    def falls(self, means: Any) -> tuple[Formula, Formula]:
-        """That V does not rise, and what holds where it does not change.
-
-        Its change is a rest that is not positive, less multiples of w - 1 - log w, which is
-        positive unless w = 1.
-        """
-        motion, rest, signs, equalities = self.motion, self.change, [], []
-        with motion.reals.apart() as conditions:
-            for mean in tables(means):
-                weight, w = motion.quantity(mean.get("weight")), motion.quantity(mean.get("of"))
-                rest += weight * (w - 1 - motion.reals.log(w))
-                signs.append(weight.is_(">="))
-                equalities.append(f.either(weight.is_("="), (w - 1).is_("=")))
-        defined = (condition for _, condition in conditions)
-        return f.both(*defined, *signs, rest.is_("<=")), f.both(*equalities, rest.is_("="))
-
-
-def _floors(motion: Motion, rows: Any) -> tuple[list[Quotient], Formula]:
-    """Linear forms that rise towards a positive level, and so keep solutions from a singularity."""
-    forms, hypotheses = [], []
+    forms, inside, everywhere = [], [], []
     for row in tables(rows):
         forms.append(motion.linear(motion.quantity(row.get("of"))))
-        level = motion.constant(motion.quantity(row.get("level")))
-        rises = motion.decays(
-            level - forms[-1], motion.quantity(row.get("rate")), motion.reals.zero
+        if "level" not in row:
+            everywhere.append(motion.rises(forms[-1], ">"))
+            continue
+        level, rate = (motion.quantity(row.get(key)) for key in ("level", "rate"))
+        rises = motion.decays(motion.constant(level) - forms[-1], rate, motion.reals.zero)
+        inside += [level.is_(">"), rises]
+    return forms, f.every(inside), f.every(everywhere)
+
+
+def _stand_ins(motion: Motion, point: Point, positive: Any) -> tuple[Point, Formula]:
+    """Variables for the coordinates, and that these have the signs which is all that is known."""
+    reals, stars, signs = motion.reals, {}, []
+    for state in motion.states:
+        is_positive = state in listed(positive)
+        stars[state] = reals.parameter(
+            name := f"{state}#{'P' if is_positive else 'Q'}", is_positive
         )
-        hypotheses += [level.is_(">"), rises]
-    return forms, f.every(hypotheses)
+        reals.atoms.setdefault(name, Atom("parameter", axiom=stars[state].is_(">=")))
+        signs.append(point[state].is_(">" if is_positive else ">="))
+    return stars, f.every(signs)
 
 
 def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula, InvariantSet]:
-    """The hypotheses under which an attractor exists, and the set that must be shown to be P."""
-    reals, bounds = motion.reals, tables(plan.get("bounds", []))
+    """The hypotheses under which an attractor exists, and the set that must be shown to be P.
+
+    If the plan says which coordinates are `positive`, all is shown for any point P with these
+    signs. The field on the set is then written as f(x) - f(P), which it is at an equilibrium.
+    """
+    reals, on_the_set = motion.reals, motion
+    signs: Formula = f.TRUE
+    given = motion.region
+    if "positive" in plan and not motion.is_map:
+        point, signs = _stand_ins(motion, point, plan["positive"])
+        motion, on_the_set = copy(motion), copy(motion)
+        motion.scope = on_the_set.scope = replace(motion.scope, points={"P": point})
+        on_the_set.rates = [rate - reals.substituted(rate, point) for rate in motion.rates]
+        there = motion.scope.at(point)
+        given = f.both(given, there.is_feasible(), there.is_on_conserved_set())
+    bounds = tables(plan.get("bounds", []))
     excesses = [motion.linear(motion.quantity(row.get("of"))) for row in bounds]
     function = LyapunovFunction(motion, point, plan.get("function", []))
-    floors, rise = _floors(motion, plan.get("floors", []))
-    positive: Sequence[Quotient] = [*floors, *function.positive]
+    floors, rise, leave_zero = _floors(motion, plan.get("floors", []))
+    limits = Limits(motion, point, plan.get("limits", []))
+    regular = f.every(form.is_(">") for form in (*floors, *limits.forms))
+    positive: Sequence[Quotient] = [*floors, *limits.forms, *function.positive]
     inside = f.every(form.is_(">") for form in positive)
     falls, is_level = function.falls(plan.get("means", []))
+    balances, is_balanced, is_small = function.balances(plan.get("strict", []), limits)
     moving = (motion.is_smooth, motion.stays(), rise, motion.attracts(excesses, bounds), falls)
     hypotheses = f.both(
         *function.signs,
         *(reals.substituted(form, point).is_(">") for form in positive),
-        implies(f.every(face.is_("<") for face in motion.faces), inside),
-        motion.is_bounded([*excesses, *function.bounded]),
-        implies(inside, f.every(moving)),
+        implies(motion.interior(), inside),
+        # Until the gaps have closed, the function may rise, and so it bounds nothing.
+        motion.is_bounded([*excesses, *(limits.forms or function.bounded)]),
+        implies(inside, f.both(*moving, balances)),
+        leave_zero,
+        implies(regular, f.both(limits.converge, is_small)),
     )
-    facts = f.both(inside, *(e.is_("<=") for e in excesses), is_level)
-    return hypotheses, InvariantSet(motion, point, facts, function.change)
+    settled = (*(e.is_("<=") for e in excesses), *(gap.is_("=") for gap in limits.gaps))
+    facts = f.both(given, inside, *settled, is_level, is_balanced)
+    limit = InvariantSet(on_the_set, point, facts, function.change)
+    return f.both(signs, implies(given, hypotheses)), limit
 
 
-def globally_stable(there: Scope) -> Formula:
-    """The hypotheses for the equilibrium of the scope, at an arbitrary point of the domain."""
-    motion, point = Motion(there.at({})), there.states
-    plan = there.reading.advice.on("attraction", motion.scope, motion, point)
-    if not isinstance(plan, dict):
-        raise Unsupported
+def _linear(motion: Motion, there: Scope) -> Formula:
+    """For affine equations, the eigenvalues decide for all solutions."""
+    for rate in motion.rates:
+        motion.linear(rate)
+    for name in f.variables_in(motion.is_smooth):
+        motion.constant(motion.reals.variable(name))
+    return f.both(motion.is_smooth, spectra.stability(there, "stable"))
+
+
+def _attracts(motion: Motion, point: Point, plan: dict[str, Any]) -> Formula:
     hypotheses, limit = setting(motion, point, plan)
     limit.after(plan.get("steps", []))
-    return f.both(there.is_on_conserved_set(), hypotheses, *limit.hypotheses, limit.is_the_point())
+    return f.both(hypotheses, *limit.hypotheses, limit.is_the_point())
+
+
+def is_equilibrium(there: Scope) -> Formula:
+    return f.both(there.is_feasible(), there.is_at_rest(), there.is_on_conserved_set())
+
+
+def globally_stable(scope: Scope, point: Point) -> Formula:
+    rests, motion = is_equilibrium(scope.at(point)), Motion(scope.at({}))
+    plan = plan_for("attraction", motion, point)
+    if "linear" in plan:
+        return f.both(rests, _linear(motion, scope.at(point)))
+    return f.both(rests, _attracts(motion, point, plan))
+
+
+def globally_stable_within(scope: Scope, point: Point, region: Expr) -> Formula:
+    """The region is invariant, and P is stable in it and attracts all of it, faces included."""
+    rests, motion = is_equilibrium(scope.at(point)), Motion(scope)
+    further = motion.excesses(region)
+    motion.faces += further
+    motion.region = f.every(e.is_("<=") for e in further)
+    plan = plan_for("attraction", motion, point)
+    require(plan.keys().isdisjoint(["floors", "limits", "function"]), "a face is left out")
+    is_within = (motion.reals.substituted(e, point).is_("<=") for e in further)
+    return f.both(rests, *is_within, _attracts(motion, point, plan))
+
+
+def globally_stable_where(scope: Scope, condition: Expr) -> Formula:
+    """Every feasible equilibrium on the conserved set at which some comparisons hold."""
+    motion, point = Motion(scope), equilibria.unknown_point(scope, "attracting")
+    parts = [each for each in operands_of(condition, "and") if isinstance(each, Compare)]
+    chosen = scope.reals.holds(lambda: f.every(map(scope.at(point).comparison, parts)))
+    is_one = f.both(equilibria.is_equilibrium(scope, point, endemic=False), chosen)
+    return implies(is_one, _attracts(motion, point, plan_for("attraction", motion, point)))

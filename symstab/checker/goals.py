@@ -9,6 +9,7 @@ from symstab.checker import formulas as f
 from symstab.checker.case import Case
 from symstab.checker.errors import Rejected, TooLarge, require
 from symstab.checker.functions import Reals, under
+from symstab.checker.invariance import closed
 from symstab.checker.language import QUANTITIES, hypotheses_of_theorem, is_about_solutions, truth
 from symstab.checker.model import Model
 from symstab.checker.polynomials import Ring
@@ -152,9 +153,11 @@ class Goals:
         if not all(is_need for is_need, _ in conditions):
             raise Rejected("a hypothesis cannot be read")
         plain = [each for each in hypotheses if model.is_elementary(each)]
-        key = (part.assumptions, part.hypotheses)
+        is_global = is_about_solutions(part.conclusion)
+        key = (part.assumptions, part.hypotheses, is_global)
         if key not in self._cases:
-            formulas = [truth(scope, each, True) for each in (*self._domains(scope), *plain)]
+            domains = self._domains(scope, is_global)
+            formulas = [truth(scope, each, True) for each in (*domains, *plain)]
             self._cases[key] = reading.known.supposing(f.both(under(conditions, f.TRUE), *formulas))
         reading.known = self._cases[key]
         for each in hypotheses:
@@ -164,7 +167,7 @@ class Goals:
         if reading.known.is_contradictory:
             return reading.known
         self._applies = True
-        if isinstance(part.conclusion, Call) and is_about_solutions(part.conclusion):
+        if isinstance(part.conclusion, Call) and is_global:
             # The states now stand for any point of the domain, so nothing may restrict them.
             outside = [tree.rewrite(each, _without_points) for each in hypotheses]
             require(
@@ -205,12 +208,17 @@ class Goals:
         require(is_plain, "a critical value is used in a way that the checker does not know")
         return [compare(Call("R0", ()), "=", 1)]
 
-    def _domains(self, scope: Scope) -> Iterator[Expr]:
-        """The default domain of a parameter that is set to a constant admits 0."""
+    def _domains(self, scope: Scope, with_ends: bool) -> Iterator[Expr]:
+        """The default domain of a parameter that is set to a constant admits 0.
+
+        `with_ends` closes those of the states, since a solution may tend to an open end.
+        """
         model = self.model
         for name in dict.fromkeys([*self.names, *model.states]):
             if name in scope.special and name not in model.domains:
                 yield compare(Sym(name), ">=", 0)
+            elif with_ends and name in model.equations:
+                yield from map(closed, model.domain(name))
             elif name in model.domains or name in model.equations or name in scope.parameters:
                 yield from model.domain(name)
         yield from model.conserved

@@ -4,6 +4,7 @@ Each function returns the hypotheses of a theorem at an arbitrary point of the d
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from symstab.checker import formulas as f
@@ -14,43 +15,62 @@ from symstab.checker.matrices import dot
 from symstab.checker.quotients import Quotient
 from symstab.checker.scope import Scope
 from symstab.runtime.errors import InputError
-from symstab.syntax.expression import Compare, Expr, operands_of
+from symstab.syntax.expression import Compare, Expr, Logic, Sym, operands_of
 from symstab.syntax.input_limits import Budget
 from symstab.syntax.parser import parse_quantity
+
+
+def closed(end: Compare) -> Compare:
+    return Compare(end.operands, tuple(relation[0] + "=" for relation in end.operators))
 
 
 def implies(hypothesis: Formula, conclusion: Formula) -> Formula:
     return f.either(f.negated(hypothesis), conclusion)
 
 
-def tables(value: Any) -> list[dict[str, Any]]:
-    require(
-        isinstance(value, list) and all(isinstance(x, dict) for x in value), "no list of tables"
-    )
+def listed(value: Any) -> list[Any]:
+    require(isinstance(value, list), "a list is missing")
     return list(value)
 
 
+def tables(value: Any) -> list[dict[str, Any]]:
+    require(all(isinstance(x, dict) for x in listed(value)), "no list of tables")
+    return list(value)
+
+
+def plan_for(question: str, motion: "Motion", *context: Any) -> dict[str, Any]:
+    plan = motion.scope.reading.advice.on(question, motion.scope, motion, *context)
+    if not isinstance(plan, dict):
+        raise Unsupported
+    return plan
+
+
 class Motion:
-    """The equations on a closed polyhedron: the domain, cut by the conserved sets.
+    """The equations on a closed polyhedron: the domain with its ends, cut by the conserved sets.
 
     `faces` are linear functions that are not positive on it, and `totals` those that are zero.
+    The domain itself lacks the faces that are `open`. `region` says which part of it is meant.
     """
 
     def __init__(self, scope: Scope) -> None:
         self.scope, self.reals, model = scope, scope.reals, scope.model
         self.is_map, self.states = model.is_map, model.states
         self.rates: list[Quotient] = []
+        self.region: Formula = f.TRUE
         with self.reals.apart() as conditions:
             self.rates = scope.in_states(Scope.rates)
         if not self.rates:
             raise Unsupported
         self.is_defined = under(conditions, f.TRUE)
         self.is_smooth = f.every(condition for _, condition in conditions)
-        self.faces = [
-            e for state in self.states for end in model.domain(state) for e in self.excesses(end)
-        ]
+        ends = [end for state in self.states for end in model.domain(state)]
+        self.faces = [e for end in ends for e in self.excesses(closed(end))]
+        self.open = [e for e, end in zip(self.faces, ends, strict=True) if end != closed(end)]
         sides = (map(scope.number, total.children) for total in model.conserved)
         self.totals = [self.linear(left - right) for left, right in sides]
+
+    def interior(self) -> Formula:
+        return f.every(face.is_("<") for face in self.faces)
 
     def excesses(self, statement: Expr) -> list[Quotient]:
         """The functions e for which weak linear inequalities say that e <= 0."""
@@ -93,11 +113,32 @@ class Motion:
             )
         return dot(self.scope.gradient(value), self.rates)
 
+    def smooth(self, value: Quotient) -> Formula:
+        """For a quotient of polynomials in the states and in logarithms."""
+        reals, found = self.reals, [f.has_sign(value.pair[1:], f.NON_ZERO)]
+        for name in sorted(reals.within(value.variables) & reals.atoms.keys()):
+            atom = reals.atoms[name]
+            if atom.argument is not None and not reals.states.isdisjoint(reals.within([name])):
+                found.append(atom.argument.is_("!=") if atom.kind == "log" else f.FALSE)
+        return f.every(found)
+
+    def rises(self, form: Quotient, relation: str) -> Formula:
+        """Its derivative is smooth even where the equations are not, with this sign at a zero."""
+        if self.is_map:
+            raise Unsupported
+        change = self.change(form)
+        return f.both(self.smooth(change), implies(form.is_("="), change.is_(relation)))
+
     def stays(self, further: Sequence[Quotient] = ()) -> Formula:
-        """Nagumo (1942): a closed convex set is invariant if the field nowhere points out of it."""
+        """Nagumo (1942): a closed convex set is invariant if the field nowhere points out of it.
+
+        By Gronwall's inequality, a solution of a smooth flow then reaches no face from inside.
+        """
         faces = [*self.faces, *further]
         if self.is_map:
             kept = [(e + self.change(e)).is_("<=") for e in faces]
+            off = f.every((e + self.change(e)).is_("<") for e in self.open)
+            kept.append(implies(f.every(e.is_("<") for e in self.open), off))
         else:
             kept = [implies(e.is_("="), self.change(e).is_("<=")) for e in faces]
         kept += [self.change(total).is_("=") for total in self.totals]
@@ -126,9 +167,8 @@ class Motion:
         require(len(plan) == len(excesses), "a bound has no rate")
         found = []
         for index, (excess, row) in enumerate(zip(excesses, plan, strict=True)):
-            texts = row.get("gains", [])
-            require(isinstance(texts, list), "the gains are not a list")
-            push = self.push(list(map(self.quantity, texts)), excesses[:index])
+            gains = list(map(self.quantity, listed(row.get("gains", []))))
+            push = self.push(gains, excesses[:index])
             found.append(self.decays(excess, self.quantity(row.get("rate")), push))
         return f.every(found)
 
@@ -158,6 +198,15 @@ def invariant(scope: Scope, region: Expr) -> Formula:
     )
 
 
+def stays_positive(scope: Scope, quantities: Expr) -> Formula:
+    """The part of the domain where these are positive is invariant, and f is smooth on it."""
+    motion = Motion(scope)
+    forms = list(map(motion.linear, scope.vector(quantities)))
+    inside = f.every(form.is_(">") for form in forms)
+    kept = (f.both(form.is_(">="), motion.rises(form, ">=")) for form in forms)
+    return f.both(*kept, implies(inside, f.both(motion.is_smooth, motion.stays())))
+
+
 def absorbing(scope: Scope, region: Expr) -> Formula:
     """The region is bounded and invariant, and attracts the solutions on which f stays defined."""
     motion = Motion(scope)
@@ -165,3 +214,56 @@ def absorbing(scope: Scope, region: Expr) -> Formula:
     plan = tables(scope.reading.advice.on("rates", scope, motion, excesses))
     moving = f.both(motion.is_smooth, motion.stays(), motion.attracts(excesses, plan))
     return f.both(motion.is_bounded(excesses), implies(motion.is_defined, moving))
+
+
+def can_leave(scope: Scope, state: Expr) -> Formula:
+    """For some admissible parameters, a solution takes the state out of its domain.
+
+    The evidence gives values to some names. The others keep those of any admissible point.
+    """
+    motion, model = Motion(scope), scope.model
+    if not isinstance(state, Sym) or state.name not in motion.states:
+        raise Unsupported
+    plan = plan_for("witness", motion, state.name)
+    values = {name: motion.constant(motion.quantity(text)) for name, text in plan.items()}
+    states = {name: values.pop(name) for name in model.states if name in values}
+    ends = [end for name in model.domains for end in model.domain(name)]
+    used = model.reached(*model.equations.values(), *model.assume, *model.conserved, *ends)
+    names = [n for n in used if n not in model.definitions and not model.is_word(n)]
+    require(not scope.parameters and values.keys() <= set(names), "the witness is malformed")
+    there = replace(scope, parameters=values, states=states)
+    given = (*(end for name in names for end in model.domain(name)), *model.assume)
+    admissible = f.both(
+        *(_holds(there, each) for each in given), there.is_feasible(), there.is_on_conserved_set()
+    )
+    x, rate = there.number(state), there.in_states(Scope.rates)[model.states.index(state.name)]
+    outside = []
+    for end in model.domain(state.name):
+        level, relation = there.number(end.operands[1]), end.operators[0]
+        if model.is_map:
+            outside.append(f.negated((rate - level).is_(relation)))
+        else:
+            outside.append(f.both((x - level).is_("="), f.negated(rate.is_(relation[0] + "="))))
+    return f.both(admissible, f.some(outside))
+
+
+def _holds(scope: Scope, statement: Expr) -> Formula:
+    if isinstance(statement, Logic) and statement.operator in ("and", "or"):
+        join = f.every if statement.operator == "and" else f.some
+        return join(_holds(scope, part) for part in statement.operands)
+    return scope.comparison(statement) if isinstance(statement, Compare) else f.FALSE
+
+
+def exponential(scope: Scope, quantity: Expr, side: int) -> Formula:
+    """Gronwall: if T > 0 and T' >= k T in the interior, then T grows there like exp(k t) at least.
+
+    With `side` -1, the same for T' <= -k T and decay.
+    """
+    motion = Motion(scope)
+    if motion.is_map:
+        raise Unsupported
+    total = motion.linear(scope.number(quantity))
+    rate = motion.constant(motion.quantity(plan_for("exponent", motion).get("rate")))
+    slack = motion.change(total) * side - rate * total
+    signs = f.both(motion.is_smooth, total.is_(">"), rate.is_(">"), slack.is_(">="))
+    return implies(f.both(motion.interior(), motion.is_defined), signs)

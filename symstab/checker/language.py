@@ -21,6 +21,7 @@ from symstab.checker.errors import Unsupported
 from symstab.checker.formulas import Formula
 from symstab.checker.functions import under
 from symstab.checker.matrices import EIGENVALUE, Matrix
+from symstab.checker.obligations import show_separately
 from symstab.checker.quotients import Quotient
 from symstab.checker.scope import Point, Scope, entrywise, is_matrix
 from symstab.checker.solutions import ABOUT_SOLUTIONS
@@ -414,4 +415,10 @@ def hypotheses_of_theorem(scope: Scope, statement: Call) -> Formula:
             arguments[0] = point(scope, arguments[0])
         return predicate.hypotheses(scope, *arguments)
 
-    return scope.reals.holds(formula)
+    hypotheses: Formula = f.UNKNOWN
+    with scope.reals.apart() as conditions:
+        hypotheses = formula()
+    if not scope.reading.advice.offers("proof"):
+        return under(conditions, hypotheses)
+    show_separately(scope, f.both(*(condition for _, condition in conditions), hypotheses))
+    return f.TRUE

@@ -1,12 +1,11 @@
 """The predicates about solutions, each with the theorem that shows it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from symstab.checker import attraction, invariance
-from symstab.checker import formulas as f
+from symstab.checker import attraction, invariance, persistence
 from symstab.checker.formulas import Formula
-from symstab.checker.scope import Point, Scope
 
 
 class Predicate(NamedTuple):
@@ -20,13 +19,16 @@ class Predicate(NamedTuple):
     is_of_a_point: bool = False
 
 
-def _globally_stable(scope: Scope, point: Point) -> Formula:
-    there = scope.at(point)
-    return f.both(there.is_feasible(), there.is_at_rest(), attraction.globally_stable(there))
-
-
 ABOUT_SOLUTIONS: dict[str, Predicate] = {
-    "globally_stable": Predicate(_globally_stable, is_of_a_point=True),
+    "globally_stable": Predicate(attraction.globally_stable, is_of_a_point=True),
+    "globally_stable_within": Predicate(attraction.globally_stable_within, 2, is_of_a_point=True),
+    "globally_stable_where": Predicate(attraction.globally_stable_where),
+    "persistent": Predicate(persistence.persistent, is_of_a_point=True),
+    "persistent_and_endemic": Predicate(persistence.persistent_and_endemic, is_of_a_point=True),
     "invariant": Predicate(invariance.invariant),
     "absorbing": Predicate(invariance.absorbing),
+    "stays_positive": Predicate(invariance.stays_positive),
+    "can_leave": Predicate(invariance.can_leave),
+    "grows": Predicate(partial(invariance.exponential, side=1)),
+    "decays": Predicate(partial(invariance.exponential, side=-1)),
 }

@@ -66,6 +66,36 @@ class Invasion:
 
 
 @dataclass(frozen=True)
+class LinearComparison:
+    """On every limit set no `excess` is positive, and the `classes` y change by at most M y.
+
+    The `matrix` M is empty where it is that of the linearisation.
+    """
+
+    classes: tuple[str, ...]
+    matrix: tuple[tuple[Expr, ...], ...]
+    excesses: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """What must be `positive` at the start, or where each state is `leaving` its domain."""
+
+    positive: tuple[Expr, ...]
+    leaving: Mapping[str, Point]
+
+
+@dataclass(frozen=True)
+class Exponential:
+    """Under the `condition`, the `total` grows at least at a positive `rate`, or else decays so."""
+
+    total: Expr
+    rate: Expr
+    grows: bool
+    condition: Expr
+
+
+@dataclass(frozen=True)
 class SpecialCase:
     """The analysis of the model with `setting` put in."""
 
@@ -73,4 +103,13 @@ class SpecialCase:
     analysis: "Analysis"
 
 
-Finding = EndemicEquation | EquilibriaAtValues | Oscillation | Invasion | SpecialCase
+Finding = (
+    EndemicEquation
+    | EquilibriaAtValues
+    | Oscillation
+    | Invasion
+    | SpecialCase
+    | LinearComparison
+    | Boundary
+    | Exponential
+)

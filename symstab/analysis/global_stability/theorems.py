@@ -203,6 +203,7 @@ def _theorem(
         {each.name: point} if point else {},
         uses,
         evidence=(*argument.obligations, *found.obligations),
+        finding=argument.comparison,
     )
 
 

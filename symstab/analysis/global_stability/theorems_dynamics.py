@@ -21,6 +21,7 @@ from symstab.analysis.invariance.problem import Argument, Inapplicable
 from symstab.analysis.invariance.reduced_system import subsystems, whole_system
 from symstab.analysis.reproduction.next_generation import thresholds
 from symstab.prover import formula as f
+from symstab.results.findings import Exponential
 from symstab.results.theorem import Step, Theorem, step
 from symstab.runtime import budgets
 from symstab.syntax import expression as tree
@@ -166,4 +167,19 @@ def _growth(model: ExactModel) -> Iterator[Theorem]:
                 "growth" if found.grows else "decay",
                 (found.obligation, *filter(None, [always])),
             )
-            yield Theorem(key, SECTION, passage, (proof,), passage, claim=claim, evidence=evidence)
+            said = Exponential(
+                total,
+                rate if found.grows else -rate,
+                found.grows,
+                tree.TRUE if always else condition,
+            )
+            yield Theorem(
+                key,
+                SECTION,
+                passage,
+                (proof,),
+                passage,
+                claim=claim,
+                evidence=evidence,
+                finding=said,
+            )

@@ -15,6 +15,7 @@ from symstab.model.dynamics import Dynamics
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
 from symstab.prover.region import QUICK, Region
+from symstab.results.findings import LinearComparison
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step
 from symstab.runtime import budgets
@@ -75,7 +76,7 @@ class Argument:
     It `is_exact` if the condition is also necessary. `obligations` are those that no step
     carries, and `lyapunov` is the function of the proof, for the numerical check. `starts` are
     further faces of the domain, if the proof is only about the solutions within them. `threshold`
-    is a name for a part of the condition.
+    is a name for a part of the condition, and `comparison` the linear bound, for a certificate.
     """
 
     condition: Formula
@@ -86,6 +87,7 @@ class Argument:
     lyapunov: LyapunovFunction | None = None
     starts: tuple[Rat, ...] = ()
     threshold: GlobalThreshold | None = None
+    comparison: LinearComparison | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,12 +16,13 @@ from symstab.analysis.invariance.invariant_domain import invariant_domain, rate_
 from symstab.analysis.invariance.problem import Inapplicable
 from symstab.analysis.invariance.reduced_system import whole_system
 from symstab.model.dynamics import FLOW, MAP
-from symstab.model.system import NON_NEGATIVE
+from symstab.model.system import NON_NEGATIVE, Point
 from symstab.model.terms import varying_names
 from symstab.prover import formula as f
 from symstab.prover.explanation import is_plain
 from symstab.prover.export import computed
 from symstab.prover.region import NORMAL, Region
+from symstab.results.findings import Boundary
 from symstab.results.theorem import Step, Theorem, gap, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
@@ -72,6 +73,8 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
     """Nagumo's condition on each face for a flow; the image of the whole domain for a map."""
     faces, failures, claims, evidence = [], [], [], Evidence()
     leaving: dict[str, Expr] = {}
+    witnesses: dict[str, Point] = {}
+    floors: list[Expr] = []
     for state, end, side in _faces(model):
         face = {} if model.dynamics.is_map else {state: model.convert(end)}
         converter = model.converter(face)
@@ -115,6 +118,10 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
             )
             failures.append(step("posedness.leaves", **data, example=example).resting_on(witness))
             leaving[state] = _at_witness(model, answer.point | face, state, end, side)
+            values = (answer.point | face).items()
+            witnesses[state] = {
+                name: model.write(x) for name, x in values if name in model.system.names
+            }
         else:
             failures.append(gap("posedness.open_face", **data))
     if not faces and not failures:
@@ -128,7 +135,6 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
     )
     if not failures:
         steps += () if model.dynamics.is_map else (step("posedness.nagumo", smooth=is_smooth),)
-        floors: list[Expr] = []
         is_open = model.dynamics.is_flow and not is_smooth
         compute = partial(_singularities, model)
         if is_open and (found := within(budgets.WELL_POSEDNESS_SMOOTHNESS, compute)):
@@ -160,6 +166,7 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
         else tree.TRUE,
         claim=tree.all_of(claims) if claims else None,
         evidence=tuple(evidence),
+        finding=Boundary(tuple(floor.children[0] for floor in floors), witnesses),
     )
 
 

@@ -16,6 +16,7 @@ from symstab.algebra.rational import ZERO, Rat
 from symstab.analysis.global_stability import metzler
 from symstab.analysis.global_stability.criteria.comparison_proof import (
     Leak,
+    linear_comparison,
     lyapunov_function,
     proof,
 )
@@ -92,7 +93,8 @@ def by_comparison(problem: StabilityProblem) -> Argument:
     by_excess = not isinstance(dissipative, Boundedness)
     steps = proof(bound, leaks, function, bool(generation), threshold, crowded, by_excess)
     found = needs.argument(domain.passage, dissipative, *steps, uses_r0=bool(generation))
-    return replace(found, threshold=threshold, lyapunov=function)
+    comparison = linear_comparison(bound, is_linearised=bool(generation))
+    return replace(found, threshold=threshold, lyapunov=function, comparison=comparison)
 
 
 def _threshold(

@@ -16,6 +16,7 @@ from symstab.analysis.invariance.weights import rescalings
 from symstab.analysis.reproduction.next_generation import NextGeneration, next_generation
 from symstab.prover import formula as f
 from symstab.prover.region import QUICK, Region
+from symstab.results.findings import LinearComparison
 from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
@@ -129,6 +130,21 @@ def _present(bound: LinearBound, leak: Leak, region: Region) -> Region:
 def _leaks(bound: LinearBound, leak: Leak) -> f.Formula:
     names = [leak.entry] if leak.entry else leak.classes
     return f.some(f.positive(gap) for state, gap in bound.gaps.items() if state in names)
+
+
+def linear_comparison(bound: LinearBound, is_linearised: bool) -> LinearComparison | None:
+    """In the file's own names. A level that is the largest of several values has no formula."""
+    model = bound.subsystem.model
+
+    def write(value: Rat) -> Expr:
+        return model.plain(model.write(value))
+
+    if any(each.options for each in bound.bounds):
+        return None
+    sides = ((x, side) for x in bound.bounds for side in (1, -1)[: 1 + (x.kind == "exact")])
+    excesses = tuple(write(side * x.total) - write(side * x.level) for x, side in sides)
+    rows = () if is_linearised else tuple(tuple(map(write, row)) for row in bound.matrix)
+    return LinearComparison(tuple(bound.classes), rows, excesses)
 
 
 def _contact(bound: LinearBound, leak: Leak, is_printed: bool) -> dict[str, object]:

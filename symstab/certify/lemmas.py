@@ -1,0 +1,102 @@
+"""The search for the proof of each hypothesis of a theorem, from as few premises as will do."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from symstab.certify.refutation import Satisfiable, refutation
+from symstab.checker import formulas as f
+from symstab.checker.formulas import Formula
+from symstab.checker.obligations import Premises, obligations, premises_of, supposing_only
+from symstab.checker.scope import Scope
+from symstab.runtime import budgets
+
+_MAX_PLAIN_TERMS = 3
+
+
+class Lemmas:
+    """`memory` keeps what was proved, so that the checker's own question costs nothing more."""
+
+    def __init__(self, scope: Scope, memory: dict[Any, Any]) -> None:
+        self.scope, self.memory = scope, memory
+
+    def proves(self, formula: Formula, work: float = budgets.ATTRACTION_TRIAL) -> bool:
+        each = obligations(formula, premises_of(self.scope.reading.known))
+        return all(self.proof(premises, work) is not None for premises in each)
+
+    def proof(self, premises: Premises, work: float) -> dict[str, Any] | None:
+        known = self.scope.reading.known
+        *others, goal = premises
+        key = ("lemma", frozenset(known.variables.items()), goal)
+        tried = self.memory.setdefault(key, {})
+        places = {premise: index for index, premise in enumerate(others)}
+        proved = (used for used, (steps, _) in tried.items() if steps is not None)
+        earlier = [used for used in proved if all(each in places for each in used)]
+        for used in earlier[:1] or dict.fromkeys(self._selections(others, goal, work)):
+            if used not in tried or (tried[used][0] is None and tried[used][1] < work):
+                tried[used] = None, float("inf")
+                with suppress(Satisfiable):
+                    case = supposing_only(known, [*used, goal])
+                    tried[used] = [] if case.is_contradictory else refutation(case, work, 3), work
+            if (steps := tried[used][0]) is not None:
+                found = {"using": [places[each] for each in used], "steps": steps}
+                return {key: value for key, value in found.items() if value}
+        return None
+
+    def _names(self, *formulas: Formula) -> set[str]:
+        polynomials = (p for each in formulas for p in f.polynomials_in(each))
+        return self.scope.reals.within(name for p in polynomials for name in p.degrees)
+
+    def _selections(
+        self, premises: Sequence[Formula], goal: Formula, work: float
+    ) -> Iterator[Premises]:
+        """Signs of variables; inequalities in the goal's states; equations too; long conditions."""
+        reals = self.scope.reals
+        reals.ring.spend(5 * len(premises))
+        names = {each: self._names(each) for each in premises}
+        moving = {
+            name for own in names.values() for name in own if _is_coordinate(name, reals.states)
+        }
+        wanted = self._names(goal)
+
+        def with_domains(chosen: list[Formula]) -> Premises:
+            used = wanted | self._names(*chosen)
+            short = (x for x in premises if _terms(x) <= _MAX_PLAIN_TERMS and not names[x] & moving)
+            plain = [x for x in short if names[x] <= used and x not in chosen and not _is_zero(x)]
+            return (*chosen, *plain)
+
+        def connected(chosen: list[Formula], through: set[str]) -> list[Formula]:
+            while more := [
+                x
+                for x in premises
+                if x not in chosen and names[x] & through & (wanted | self._names(*chosen))
+            ]:
+                chosen = chosen + more
+            return chosen
+
+        signs = [x for x in premises if _terms(x) == 1 and names[x] <= wanted]
+        yield tuple(signs)
+        yield with_domains(signs)
+        near = (x for x in premises if names[x] & moving & wanted and x not in signs)
+        inequalities = [x for x in near if isinstance(x, f.Sign) and not _is_zero(x)]
+        yield with_domains(signs + [x for x in inequalities if names[x] & moving <= wanted])
+        yield with_domains(linked := connected(signs, moving))
+        everything = set().union(*names.values())
+        if not wanted & moving:
+            yield (*signs, *(x for x in premises if not names[x] & moving and x not in signs))
+        if work > budgets.ATTRACTION_TRIAL:
+            yield tuple(connected(linked, everything))
+
+
+def _is_coordinate(name: str, states: frozenset[str]) -> bool:
+    """A state, or a coordinate of an equilibrium that is not known."""
+    stem, _, mark = name.partition("#")
+    return stem in states and mark not in ("P", "Q")
+
+
+def _terms(formula: Formula) -> int:
+    return sum(map(len, f.polynomials_in(formula)))
+
+
+def _is_zero(formula: Formula) -> bool:
+    return isinstance(formula, f.Sign) and formula.signs == f.ZERO
