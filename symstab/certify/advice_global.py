@@ -21,7 +21,7 @@ def _proof(adviser: "Adviser", scope: Scope, premises: Premises) -> Row | None:
 
 
 def _rates(adviser: "Adviser", scope: Scope, motion: Motion, excesses: list[Quotient]) -> Any:
-    return Bounds(motion, Lemmas(scope, adviser.memory)).rates(excesses)
+    return Bounds(motion, Lemmas(scope, adviser.memory), adviser.hints.limits).rates(excesses)
 
 
 def _attraction(adviser: "Adviser", scope: Scope, motion: Motion, point: Point) -> Row | None:

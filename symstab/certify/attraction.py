@@ -53,7 +53,7 @@ def attraction_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) 
     """By comparison where classes are empty, and else by a Lyapunov function."""
     if _is_affine(motion) and motion.region == f.TRUE:
         return {"linear": True}
-    bounds, infected = Bounds(motion, lemmas), motion.scope.model.infected
+    bounds, infected = Bounds(motion, lemmas, hints.limits), motion.scope.model.infected
     base = _dissipation(bounds, hints)
     unaided = [{"states": infected, "excesses": []}] if infected and not hints.functions else []
     for comparison in hints.comparisons or unaided:
@@ -67,7 +67,8 @@ def attraction_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) 
             narrowing = _narrowing(motion, point, lemmas, plan)
             if narrowing and narrowing.finish(passive):
                 return plan | {"steps": narrowing.steps}
-    for hint in (*hints.functions, *_linear_functions(motion, point), {}):
+    plain: list[Row] = [] if infected else [{}]
+    for hint in (*hints.functions, *_linear_functions(motion, point), *plain):
         narrowing = _narrowing(motion, point, lemmas, base | hint)
         if narrowing and narrowing.finish():
             return base | hint | {"steps": narrowing.steps}
@@ -76,7 +77,7 @@ def attraction_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) 
 
 def persistence_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) -> Row | None:
     """With the largest irreducible block of the infected classes."""
-    model, base = motion.scope.model, _dissipation(Bounds(motion, lemmas), hints)
+    model, base = motion.scope.model, _dissipation(Bounds(motion, lemmas, hints.limits), hints)
     narrowing = _narrowing(motion, point, lemmas, base)
     if not narrowing or not model.infected:
         return None

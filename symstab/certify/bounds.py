@@ -37,7 +37,8 @@ def text_of(value: Quotient, names: Mapping[str, str] | None = None) -> str:
 class Bounds:
     """Tries hypotheses of the theorems on regions, in what is known of the parameters."""
 
-    def __init__(self, motion: Motion, lemmas: Lemmas) -> None:
+    def __init__(self, motion: Motion, lemmas: Lemmas, limits: Sequence[str]) -> None:
+        self.limits = limits
         self.motion, self.reals, self.proves = motion, motion.reals, lemmas.proves
         self.x = dict(zip(motion.states, motion.scope.coordinates(), strict=True))
 
@@ -48,6 +49,14 @@ class Bounds:
         slopes = (self.reals.substituted(s, origin) for s in self.motion.scope.gradient(value))
         return self.reals.substituted(value, origin), dict(zip(self.x, slopes, strict=True))
 
+    def _given_rates(self, excess: Quotient) -> list[Quotient]:
+        """Those of the analysis' linear bounds that are multiples of the excess."""
+        found = []
+        for limit in self.limits:
+            with self.reals.apart():
+                found.append(self.motion.constant(-self.motion.quantity(limit) / excess))
+        return found
+
     def rate(self, excess: Quotient, earlier: Sequence[Quotient]) -> Row | None:
         """The rate at which an excess decays, and the gains from the earlier ones."""
         motion, reals, rates, gains = self.motion, self.reals, list[Quotient](), list[Quotient]()
@@ -56,16 +65,17 @@ class Bounds:
             weights = zip(self.x, motion.slopes(form), strict=True)
             return list(dict.fromkeys(linear[s] / w for s, w in weights if w and linear[s]))
 
+        given = self._given_rates(excess)
         with reals.apart():
             inflow, linear = self._linear_part(motion.change(excess))
             level = -self._linear_part(excess)[0]
             own = sorted((-r for r in ratios(excess)), key=lambda r: len(r.above))
             harmonic = [reals.total(r**-1 for r in own) ** -1] if len(own) > 1 else []
             is_least = len(own) < 2 or all((r - own[0]).is_(">=") == f.TRUE for r in own)
-            given = [inflow / level] if inflow and level and not earlier else []
-            rates = [*own[: int(is_least)], *given, *harmonic, *own[:2], *(-r for r in own[:1])]
+            quotient = [inflow / level] if inflow and level and not earlier else []
+            rates = [*own[: int(is_least)], *quotient, *harmonic, *own[:2], *(-r for r in own[:1])]
             gains = [reals.total(ratios(e)) for e in earlier]
-        for rate in dict.fromkeys(rates):
+        for rate in dict.fromkeys([*given, *rates]):
             decays = motion.decays(excess, rate, motion.push(gains, earlier))
             if self.proves(implies(motion.is_smooth, decays), budgets.ATTRACTION_HYPOTHESIS):
                 return {"rate": text_of(rate), "gains": list(map(text_of, gains))}

@@ -15,13 +15,15 @@ _HOLE = Sym("#hole")
 
 @dataclass
 class Hints:
-    """`regions` are statements of bounds, and `functions` tables of a function and its means.
+    """`regions` are statements of bounds, and `limits` the linear bounds on their totals' changes.
 
-    Each of the `comparisons` has `states`, `excesses` and perhaps a `matrix`. `witnesses` are
-    values at which each state leaves its domain, and `rates` are exponents of growth or decay.
+    `functions` are tables of a function and its means. Each of the `comparisons` has `states`,
+    `excesses` and perhaps a `matrix`. `witnesses` are values at which each state leaves its domain,
+    and `rates` are exponents of growth or decay.
     """
 
     regions: list[str] = field(default_factory=list)
+    limits: list[str] = field(default_factory=list)
     functions: list[dict[str, Any]] = field(default_factory=list)
     comparisons: list[dict[str, Any]] = field(default_factory=list)
     witnesses: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -33,7 +35,9 @@ class Hints:
             self.functions + other.functions,
             self.comparisons + other.comparisons,
         )
-        return Hints(other.regions or self.regions, functions, comparisons)
+        return Hints(
+            other.regions or self.regions, other.limits or self.limits, functions, comparisons
+        )
 
 
 def _coefficient(term: Expr, node: Expr) -> Expr:

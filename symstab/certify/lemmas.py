@@ -12,6 +12,7 @@ from symstab.checker.scope import Scope
 from symstab.runtime import budgets
 
 _MAX_PLAIN_TERMS = 3
+_MAX_CONDITION_TERMS = 12
 
 
 class Lemmas:
@@ -59,9 +60,9 @@ class Lemmas:
         }
         wanted = self._names(goal)
 
-        def with_domains(chosen: list[Formula]) -> Premises:
+        def with_domains(chosen: list[Formula], most: float = _MAX_PLAIN_TERMS) -> Premises:
             used = wanted | self._names(*chosen)
-            short = (x for x in premises if _terms(x) <= _MAX_PLAIN_TERMS and not names[x] & moving)
+            short = (x for x in premises if _terms(x) <= most and not names[x] & moving)
             plain = [x for x in short if names[x] <= used and x not in chosen and not _is_zero(x)]
             return (*chosen, *plain)
 
@@ -81,6 +82,8 @@ class Lemmas:
         inequalities = [x for x in near if isinstance(x, f.Sign) and not _is_zero(x)]
         yield with_domains(signs + [x for x in inequalities if names[x] & moving <= wanted])
         yield with_domains(linked := connected(signs, moving))
+        if wanted & moving:
+            yield with_domains(linked, _MAX_CONDITION_TERMS)
         everything = set().union(*names.values())
         if not wanted & moving:
             yield (*signs, *(x for x in premises if not names[x] & moving and x not in signs))

@@ -57,7 +57,7 @@ def _of_attraction(statements: "Statements", theorem: Theorem, condition: Expr) 
         stable = call("globally_stable_within", Sym(name), starts)
     elif name == "EE" and not (point and statements.is_fixed(point)):
         endemic = all_of(tree.compare(Sym(x), ">", 0) for x in statements.system.infected)
-        stable = call("globally_stable_where", endemic)
+        stable, exists = call("globally_stable_where", endemic), TRUE
     else:
         stable = call("globally_stable", Sym(name))
     return tree.implies(all_of([exists, given]), stable)
@@ -74,10 +74,14 @@ def hints_of(statements: "Statements", theorem: Theorem) -> Hints:
         hints.witnesses = {s: {name: text(x) for name, x in at.items()} for s, at in points}
     if isinstance(finding, Exponential):
         hints.rates = [text(finding.rate)]
-    if theorem.aspect != "globally_stable" and theorem.key != "persistence":
+    if theorem.aspect != "globally_stable" and theorem.key not in ("persistence", "region"):
         return hints
     if (region := statements.analysis.about("region", "invariant")) and region.condition:
         hints.regions = [text(region.condition)]
+        changes = (x for x in tree.walk(region.claim or TRUE) if isinstance(x, tree.Compare))
+        hints.limits = [text(x.operands[1]) for x in changes if claim_words(x) & {"ddt", "next"}]
+    if theorem.aspect != "globally_stable":
+        return hints
     if isinstance(finding, LinearComparison):
         row = {"states": list(finding.classes), "excesses": list(map(text, finding.excesses))}
         matrix = [list(map(text, entries)) for entries in finding.matrix]

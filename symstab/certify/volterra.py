@@ -7,7 +7,6 @@ positive multiples of h cancel (Shuai and van den Driessche 2013).
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import reduce
 from itertools import permutations, product
 from math import prod
 from zlib import crc32
@@ -211,9 +210,9 @@ class VolterraNetwork:
             if gains:
                 mixed = (self._mixed(x, y, -s / t) for (x, s), (y, t) in product(gains, losses))
                 basis = [*(x for x, _, sign in rows if not sign), *mixed]
-        whole = reduce(
-            lambda x, y: self._mixed(x, y, self.reals.one), map(self._cleared, basis), {}
-        )
+        whole: Weights = {}
+        for each in basis:
+            whole = self._mixed(whole, self._cleared(each), self.reals.one)
         if whole.keys() != set(self.nodes):
             raise Unsupported
         return whole

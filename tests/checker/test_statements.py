@@ -75,7 +75,7 @@ VOLTERRA = {
     "function": [{"kind": "volterra", "weight": "1", "of": state} for state in "SI"],
     "means": [{"weight": "b", "of": w} for w in ("S/at(P, S)", "at(P, S)/S")],
 }
-HINTS = Hints(["S + I <= b/mu"], [VOLTERRA])
+HINTS = Hints(["S + I <= b/mu"], functions=[VOLTERRA])
 
 # A model, a true statement, and a false one that is near it.
 PAIRS = [
