@@ -4,9 +4,8 @@ from typing import Any
 
 from symstab.api.model import Model
 from symstab.api.results import Verdict
-from symstab.api.sympy_bridge import from_sympy
+from symstab.api.sympy_bridge import as_text
 from symstab.runtime.worker import run_limited
-from symstab.syntax.printing import to_text
 
 
 def check_lyapunov(
@@ -21,23 +20,20 @@ def check_lyapunov(
     >>> check_lyapunov(model, "(x - x_star)^2")["conclusion"].verdict
     'proved'
     """
-    return _verdicts(model, "candidate:lyapunov", _text(function), at, _text(given))
+    return _verdicts(model, "candidate:lyapunov", function, at, given)
 
 
 def check_dulac(model: Model, multiplier: Any, *, given: Any = None) -> dict[str, Verdict]:
     """The verdicts `divergence` and `no_cycles`: that the interior has no periodic orbit."""
-    return _verdicts(model, "dulac:dulac", _text(multiplier), _text(given))
+    return _verdicts(model, "dulac:dulac", multiplier, given)
 
 
 def check_region(model: Model, region: Any) -> dict[str, Verdict]:
     """A verdict under the inequality of each face, and `invariant` for the whole region."""
-    return _verdicts(model, "invariant_region:invariance", _text(region))
+    return _verdicts(model, "invariant_region:invariance", region)
 
 
-def _text(value: Any) -> str | None:
-    return value if value is None or isinstance(value, str) else to_text(from_sympy(value))
-
-
-def _verdicts(model: Model, task: str, *arguments: str | None) -> dict[str, Verdict]:
-    found = run_limited(f"symstab.claims.{task}", model._system, *arguments)
+def _verdicts(model: Model, task: str, *arguments: Any) -> dict[str, Verdict]:
+    texts = (None if each is None else as_text(each) for each in arguments)
+    found = run_limited(f"symstab.claims.{task}", model._system, *texts)
     return {verdict.id: Verdict(model._system, verdict, model._symbols) for verdict in found}

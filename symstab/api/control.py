@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from symstab.api.model import Model
-from symstab.api.numerics import Plot, Values, _system, _tree
+from symstab.api.numerics import Plot, Values, system_at
 from symstab.api.results import Analysis, Theorem
-from symstab.api.sympy_bridge import to_sympy
+from symstab.api.sympy_bridge import as_formula, to_sympy
 from symstab.model.control import control_problem
 from symstab.model.system import System
 from symstab.report import notebook
@@ -94,7 +94,7 @@ class OptimalControl:
 
     def solve(self, *, values: Values = None) -> ControlSolution:
         """The numerical optimum at the model's values, which `values` may override."""
-        system = _system(self._model, values)
+        system = system_at(self._model, values)
         return ControlSolution(system, run_limited(f"{_NUMERICAL}:optimum", system))
 
     def strategies(self, *, cases: Any = None, values: Values = None) -> tuple["Strategy", ...]:
@@ -102,7 +102,7 @@ class OptimalControl:
 
         `cases` is the rate at which cases arise; by default, that of the new infections.
         """
-        system, rate = _system(self._model, values), None if cases is None else _tree(cases)
+        system, rate = system_at(self._model, values), None if cases is None else as_formula(cases)
         return tuple(run_limited(f"{_NUMERICAL}:comparison", system, rate).strategies)
 
     def __repr__(self) -> str:

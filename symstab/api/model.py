@@ -11,7 +11,15 @@ import sympy
 from symstab.analysis.entry import analyze
 from symstab.api.quantities import CentreManifold, NextGeneration, derived
 from symstab.api.results import Analysis, Verdict
-from symstab.api.sympy_bridge import PLAIN, Symbols, from_sympy, symbol, symbols_in, to_sympy
+from symstab.api.sympy_bridge import (
+    PLAIN,
+    Symbols,
+    as_text,
+    from_sympy,
+    symbol,
+    symbols_in,
+    to_sympy,
+)
 from symstab.certify.entry import certify_analysis
 from symstab.claims.pipeline import check
 from symstab.model.adjusting import adjusted, named_controls
@@ -28,7 +36,6 @@ from symstab.runtime.errors import InputError, suggestion
 from symstab.runtime.worker import run_limited
 from symstab.syntax import expression as tree
 from symstab.syntax.derivative import derivative
-from symstab.syntax.printing import to_text
 
 
 class Model:
@@ -152,8 +159,7 @@ class Model:
         >>> Model({"x": "r*x*(1 - x)"}).quantity("diff(ddt(x), x)")
         r*(1 - 2*x)
         """
-        text = quantity if isinstance(quantity, str) else to_text(from_sympy(quantity))
-        return derived(self._system, self._symbols, short, "evaluate", text)
+        return derived(self._system, self._symbols, short, "evaluate", as_text(quantity))
 
     def jacobian(self, at: str | None = None, *, short: bool = False) -> sympy.ImmutableMatrix:
         """Of the equations as written, in general or `at` a point such as "DFE"."""
@@ -281,4 +287,4 @@ def _plain(value: Any, key: str = "") -> Any:
         return [_plain(entry, key) for entry in value]
     if not isinstance(value, sympy.Basic):
         return value
-    return to_text(from_sympy(value)) if key in ("infected", "claims") else from_sympy(value)
+    return as_text(value) if key in ("infected", "claims") else from_sympy(value)

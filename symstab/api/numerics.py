@@ -11,11 +11,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from symstab.api.sympy_bridge import as_formula, to_sympy
 from symstab.model.adjusting import adjusted
 from symstab.model.system import System
 from symstab.numerics.executors import Workers
-from symstab.syntax.expression import Expr, written_out
-from symstab.syntax.parser import parse_expression
+from symstab.syntax.expression import written_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,8 @@ Names = str | Iterable[str]
 Ranges = Names | Mapping[str, tuple[float, float] | None]
 
 
-def _system(model: "Model", values: Values) -> System:
+def system_at(model: "Model", values: Values) -> System:
+    """The model's system, with these values in the place of its own."""
     return adjusted(model._system, {str(name): value for name, value in (values or {}).items()})
 
 
@@ -43,12 +44,6 @@ def _ranges(vary: Ranges) -> dict[str, tuple[float, float] | None]:
     if isinstance(vary, Mapping):
         return {str(name): ends for name, ends in vary.items()}
     return dict.fromkeys(_names(vary))
-
-
-def _tree(expression: Any) -> Expr:
-    from symstab.api.sympy_bridge import from_sympy
-
-    return parse_expression(expression) if isinstance(expression, str) else from_sympy(expression)
 
 
 def simulate(
@@ -65,7 +60,7 @@ def simulate(
     """The solution from the initial state; with `paths`, that many of the model with noise."""
     from symstab.numerics.solutions import solve
 
-    return solve(_system(model, values), until, every, paths, step, seed, Workers(executor))
+    return solve(system_at(model, values), until, every, paths, step, seed, Workers(executor))
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,7 +114,7 @@ def plot(
     from symstab.report.figures.kinds import Request, requested_figure
 
     request = Request(_names(states), until, _ranges(vary), r0, grid, paths, step, seed)
-    figure = requested_figure(_system(model, values), kind, request, Workers(executor))
+    figure = requested_figure(system_at(model, values), kind, request, Workers(executor))
     return Plot(replace(figure, lang=lang))
 
 
@@ -140,10 +135,9 @@ def sensitivity(
     model: "Model", of: Any = "R0", *, at: str | float = "EE", values: Values = None
 ) -> dict[str, SensitivityIndex]:
     """(p / Q) dQ/dp for each parameter, largest first. States are taken `at` a point or time."""
-    from symstab.api.sympy_bridge import to_sympy
     from symstab.report import sensitivity as derived
 
-    found = derived.sensitivity(_system(model, values), _tree(of), at)
+    found = derived.sensitivity(system_at(model, values), as_formula(of), at)
     return {
         index.parameter: SensitivityIndex(
             to_sympy(written_out(index.formula, found.abbreviations), model._symbols)
@@ -161,7 +155,7 @@ def critical_values(model: "Model", parameter: str, *, values: Values = None) ->
     from symstab.numerics.setting import parameter_values
     from symstab.report import sensitivity as derived
 
-    system, name = _system(model, values), str(parameter)
+    system, name = system_at(model, values), str(parameter)
     found = derived.sensitivity(system, controls=[name])
     if found.value is None:
         parameter_values(system, free=[name])
@@ -183,7 +177,7 @@ def prcc(
     from symstab.report.sensitivity import correlations
 
     options = _ranges(vary), samples, seed, Workers(executor)
-    found, _ = correlations(_system(model, values), _tree(of), at, *options)
+    found, _ = correlations(system_at(model, values), as_formula(of), at, *options)
     return {name: (value, found.p_values[name]) for name, value in found.coefficients.items()}
 
 
@@ -226,7 +220,7 @@ def fit(
     from symstab.numerics import fitting
     from symstab.numerics.observations import Reading, read_observations, table_observations
 
-    system = _system(model, values)
+    system = system_at(model, values)
     reading = Reading(
         observe or {}, time, None if start is None else str(start), unit, decimal, dates
     )

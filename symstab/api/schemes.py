@@ -7,13 +7,8 @@ from typing import Any
 import sympy
 
 from symstab.api.model import Model
-from symstab.api.sympy_bridge import from_sympy, symbol, symbols_in, to_sympy
+from symstab.api.sympy_bridge import as_text, symbol, symbols_in, to_sympy
 from symstab.runtime.worker import run_limited
-from symstab.syntax.printing import to_text
-
-
-def _text(value: Any) -> str:
-    return to_text(from_sympy(value)) if isinstance(value, sympy.Basic) else str(value)
 
 
 def discretize(
@@ -38,10 +33,10 @@ def discretize(
         "symstab.transforms.discretise:discretize",
         model._system,
         scheme,
-        None if step is None else _text(step),
+        None if step is None else as_text(step),
         [advance] if isinstance(advance, str) else list(advance),
         sequential,
-        None if denominator is None else _text(denominator),
+        None if denominator is None else as_text(denominator),
     )
     return Model._of(stepped, {**symbols_in([step, denominator]), **model._symbols})
 
@@ -70,8 +65,8 @@ def rescale(model: Model, let: Mapping[Any, Any] | None = None, *, time: Any = N
     found = run_limited(
         "symstab.transforms.nondimensionalise:rescale",
         model._system,
-        [f"{name} = {_text(value)}" for name, value in (let or {}).items()],
-        None if time is None else _text(time),
+        [f"{name} = {as_text(value)}" for name, value in (let or {}).items()],
+        None if time is None else as_text(time),
     )
     symbols = {**symbols_in([let, time]), **model._symbols}
     states, parameters = (

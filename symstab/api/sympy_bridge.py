@@ -11,7 +11,8 @@ import sympy
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Add, Call, Compare, Expr, Logic, Mul, Num, Pow, Sym
-from symstab.syntax.parser import NAME
+from symstab.syntax.parser import NAME, parse_expression
+from symstab.syntax.printing import to_text
 from symstab.syntax.vocabulary import CLAIM_WORDS
 
 Symbols = Mapping[str, sympy.Symbol]
@@ -111,6 +112,17 @@ def from_sympy(value: Any) -> Expr:
     if isinstance(value, sympy.Basic) and value.args:
         return _compound(value)
     raise _unusable(value)
+
+
+def as_text(value: Any) -> str:
+    """An argument that may be text, a number or a SymPy object, in the syntax of model files."""
+    is_object = isinstance(value, sympy.Basic | sympy.MatrixBase | bool)
+    return to_text(from_sympy(value)) if is_object else str(value)
+
+
+def as_formula(value: Any) -> Expr:
+    """An argument that is an arithmetic expression, as text or in SymPy."""
+    return parse_expression(value) if isinstance(value, str) else from_sympy(value)
 
 
 def _compound(value: Any) -> Expr:

@@ -96,14 +96,9 @@ def _sides(goal: Goal, point: Assignment) -> Iterator[Remark]:
     if isinstance(goal.statement, Compare):
         left, right = (slips.value_at(goal, side, point) for side in goal.statement.operands)
         if isinstance(left, Rat) and isinstance(right, Rat):
-            yield (
-                step(
-                    "diagnosis.sides",
-                    left=_shown(goal, left, point),
-                    right=_shown(goal, right, point),
-                ),
-                None,
-            )
+            sides = zip(goal.statement.operands, (left, right), strict=True)
+            shown = [x if isinstance(x, tree.Num) else _shown(goal, v, point) for x, v in sides]
+            yield step("diagnosis.sides", left=shown[0], right=shown[1]), None
 
 
 def _obstacle(goal: Goal, point: Assignment) -> Iterator[Remark]:

@@ -55,12 +55,10 @@ def _example(
     known: Formula,
     used: frozenset[str],
 ) -> tuple[Formula, Step] | None:
-    surely, perhaps = (
-        f.with_leaves(known, partial(_guessed, guess)) for guess in (f.FALSE, f.TRUE)
-    )
+    perhaps = f.negated(surely(f.negated(known)))
     names = sorted(used.union(model.system.parameters) - model.values.keys())
     mentioned = f.every(Sign(Rat.named(name), signs.ANY) for name in names)
-    values = region.solve(f.both(mentioned, perhaps, f.negated(surely))).point
+    values = region.solve(f.both(mentioned, perhaps, f.negated(surely(known)))).point
     if values is None or any(n not in values or values[n].number is None for n in names):
         return None
     flow = _Flow.at(model, {name: values[name] for name in names})
@@ -70,8 +68,9 @@ def _example(
     return (there, reason) if reason else None
 
 
-def _guessed(guess: Formula, leaf: Sign | Unknown) -> Formula:
-    return guess if isinstance(leaf, Unknown) else leaf
+def surely(formula: Formula) -> Formula:
+    """Where it holds, whatever its unknown parts are."""
+    return f.with_leaves(formula, lambda leaf: f.FALSE if isinstance(leaf, Unknown) else leaf)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from symstab.analysis.reproduction.theorems import proviso
 from symstab.claims import at_numbers, control
 from symstab.claims.context import Context, Path, paths
 from symstab.claims.goals import goals
-from symstab.claims.quantities import COUNT, QUANTITIES, RADIUS, with_values
+from symstab.claims.quantities import COUNT, QUANTITIES, with_values
+from symstab.claims.radius import RADIUS
 from symstab.claims.reading import (
     analysis_points,
     foreign_names,

@@ -10,10 +10,16 @@ from symstab.analysis.local_stability.smoothness import smooth_at
 from symstab.claims import at_numbers, endemic
 from symstab.claims.context import Context, Path, Truth, paths
 from symstab.claims.eigenvalues import SIDES, by_feedback, of_jacobian
-from symstab.claims.escaping_orbits import escaping_orbit
+from symstab.claims.escaping_orbits import escaping_orbit, surely
 from symstab.claims.quantities import QUANTITIES
 from symstab.claims.scope import Scope
-from symstab.claims.working import note_enclosures, note_jacobian, note_obstacles, note_predicate
+from symstab.claims.working import (
+    note_enclosures,
+    note_jacobian,
+    note_obstacles,
+    note_point,
+    note_predicate,
+)
 from symstab.model.dynamics import FLOW, MAP
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Unknown
@@ -100,6 +106,8 @@ def _along(context: Context, call: Call, path: Path) -> Truth:
         else bool(path.choose(base, [f.non_zero(base), f.zero(base)]))
     )
     point = scope.point(call.arguments[0])
+    if call.name != "equilibrium":
+        note_point(context, call.arguments[0], point)
     divisors = [value for value, wanted in scope.needs if wanted == signs.NON_ZERO]
     defined, real = f.every(f.negated(f.zero(value)) for value in divisors), scope.defined
     scope = (
@@ -190,7 +198,9 @@ def _globally(
 
     formula, steps, barred = globally_stable(context.model, point, region)
     reasons = [(each.condition, each.passage) for each in barred]
-    note_obstacles(context, call, reasons)
+    # The obstacles were sought only where no proof of stability applies.
+    unproved = f.negated(surely(formula))
+    note_obstacles(context, call, [(f.both(unproved, where), why) for where, why in reasons])
     if escape := escaping_orbit(context.model, point, region, formula):
         formula, reasons = f.both(formula, f.negated(escape[0])), [*reasons, escape]
     context.obstacles.extend(

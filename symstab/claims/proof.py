@@ -9,6 +9,7 @@ from symstab.claims.shapes import readable_reason
 from symstab.claims.working import ENCLOSED, said_together
 from symstab.prover import formula as f
 from symstab.prover.certificate import Certificate
+from symstab.prover.explanation import is_plain
 from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
@@ -43,7 +44,14 @@ def _steps(goals: Sequence[Goal], reasons: Reasons) -> Iterator[Step]:
     is_enclosed = any(each.subject == ENCLOSED for each in workings)
     is_one_chain = sum(goal.link == 1 for goal in goals) == 1
     for index, goal in enumerate(goals):
-        say = partial(step, "claims.goal", statement=goal.statement, assumed=[], alone=True)
+        say = partial(
+            step,
+            "claims.goal",
+            statement=goal.statement,
+            assumed=[],
+            alone=True,
+            comparison=isinstance(goal.statement, tree.Compare),
+        )
         own = list(goal.assumed[shared:])
         if (
             goal.link
@@ -57,15 +65,21 @@ def _steps(goals: Sequence[Goal], reasons: Reasons) -> Iterator[Step]:
             aim = tree.call("with_values", goal.statement) if is_marked else goal.statement
             yield step("claims.aim", statement=aim, assumed=own)
         yield from worked_out(goal)
-        reason = reasons[index]
-        if isinstance(reason, Certificate) and goal.truth.no == f.FALSE:
-            if not (is_enclosed and len(goals) == 1):
-                yield say(reason=None, comparison=isinstance(goal.statement, tree.Compare))
-            continue
         if any(_settles(each, goal) for each in workings):
             yield step("claims.feasibility")
-        passage = readable_reason(goal, reason) if isinstance(reason, Certificate) else reason
-        yield say(reason=passage, comparison=isinstance(goal.statement, tree.Compare))
+        reason = reasons[index]
+        if isinstance(reason, Step):
+            yield say(reason=reason)
+        elif not _needs_no_inequality(goal, reason):
+            yield say(reason=readable_reason(goal, reason))
+        elif not (is_enclosed and len(goals) == 1):
+            yield say(reason=None)
+
+
+def _needs_no_inequality(goal: Goal, certificate: Certificate) -> bool:
+    """Whether working out the words of the goal already shows it."""
+    is_substituted = isinstance(goal.statement, tree.Call) and goal.statement.name == "equilibrium"
+    return goal.truth.no == f.FALSE or (is_substituted and is_plain(certificate))
 
 
 def _shared(first: Sequence[tree.Expr], second: Sequence[tree.Expr]) -> int:
@@ -88,4 +102,5 @@ def _covers(general: Working, special: Working) -> bool:
 def _settles(working: Working, goal: Goal) -> bool:
     """Whether it shows that the goal's predicate holds at every feasible equilibrium."""
     is_about = working.subject == goal.statement and working.applies_in(goal.context)
-    return is_about and working.formula == f.TRUE
+    formula = working.formula
+    return is_about and formula is not None and working.context.region.reduced(formula) == f.TRUE

@@ -9,7 +9,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, islice, product
-from math import cos, exp, isclose, isfinite, log, pow, prod, sin, sqrt, tanh
+from math import isclose, isfinite, pow, prod
 from typing import Any
 
 from symstab.algebra import numbers
@@ -26,12 +26,10 @@ from symstab.prover.witness import Assignment
 from symstab.runtime.budget import spend
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Add, Call, Expr, Mul, Num, Pow, Sym
+from symstab.syntax.float_value import FLOAT_FUNCTIONS
 
 Guess = tuple[str, dict[str, Any], Expr]
 
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    function.__name__: function for function in (sqrt, exp, log, sin, cos, tanh)
-} | {"abs": abs, "min": min, "max": max}
 _NUMBERS = [Fraction(n, d) for n, d in ((2, 1), (1, 2), (3, 1), (1, 3), (4, 1), (1, 4))]
 _HOLE = "#hole"
 _MAX_GUESSES = 6
@@ -152,7 +150,9 @@ class SlipSearch:
             return float("nan")
 
     def _value(self, expr: Expr, hole: float) -> float:
-        if isinstance(expr, Num | Sym) or (isinstance(expr, Call) and expr.name not in _FUNCTIONS):
+        if isinstance(expr, Num | Sym) or (
+            isinstance(expr, Call) and expr.name not in FLOAT_FUNCTIONS
+        ):
             return (
                 float(expr.value)
                 if isinstance(expr, Num)
@@ -162,7 +162,7 @@ class SlipSearch:
             )
         parts = [self._value(child, hole) for child in expr.children]
         if isinstance(expr, Call):
-            return _FUNCTIONS[expr.name](*parts)
+            return FLOAT_FUNCTIONS[expr.name](*parts)
         return (
             sum(parts)
             if isinstance(expr, Add)
@@ -308,7 +308,7 @@ def _parts(
 ) -> Iterator[tuple[Expr, Callable[[Expr], Expr]]]:
     """Each part, outermost first, with the function that rebuilds the whole around another."""
     yield expr, put
-    if isinstance(expr, Call) and expr.name not in _FUNCTIONS:
+    if isinstance(expr, Call) and expr.name not in FLOAT_FUNCTIONS:
         return
     children = expr.children
     for index, child in enumerate(children):

@@ -10,7 +10,8 @@ from symstab.algebra.rational import Rat
 from symstab.claims import at_numbers, values
 from symstab.claims.context import Context, Path, Truth, paths
 from symstab.claims.predicates import predicate
-from symstab.claims.quantities import QUANTITIES, radius_case, with_values
+from symstab.claims.quantities import QUANTITIES, with_values
+from symstab.claims.radius import radius_case
 from symstab.claims.scope import Scope
 from symstab.claims.working import note_enclosures, quantity_steps
 from symstab.prover import formula as f
@@ -117,6 +118,8 @@ def _over_paths(context: Context, compute: Callable[[Scope], Formula]) -> Truth:
 
 def _compared(left: Expr, operator: str, right: Expr, scope: Scope) -> Formula:
     if operator == "~":
+        if isinstance(right, Num) and not right.digits and right.value.denominator != 1:
+            raise InputError("~ needs a decimal number on its right", "Use = for a fraction.")
         return rounds_to(scope(left), right)
     wanted = signs.OF_OPERATOR[operator]
     for side, other, sign in ((left, right, wanted), (right, left, signs.flipped(wanted))):

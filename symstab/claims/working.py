@@ -1,6 +1,6 @@
 """How the words of a claim were worked out, as steps of its proof."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from flint import arb
@@ -24,8 +24,10 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Call, Expr, Sym
 from symstab.syntax.parser import parse_expression
 from symstab.syntax.printing import to_text
+from symstab.syntax.vocabulary import QUANTITIES
 
 _MAX_TERMS = 60
+_MAX_DEGREE = 4
 _DIGITS = 6
 # The subject of the working that encloses the endemic equilibria.
 ENCLOSED = Sym("EE")
@@ -84,8 +86,8 @@ def _is_evident(working: Working) -> bool:
     match working.subject:
         case Call("ddt" | "next", (Sym(name),)):
             return name in working.context.base.states
-        case Call("with_values"):
-            return True
+        case Call("with_values", (inner,)):
+            return inner == Sym("R0") or (isinstance(inner, Call) and inner.name in QUANTITIES)
     return False
 
 
@@ -104,7 +106,8 @@ def _one_formula(working: Working) -> Expr | None:
         cases = _cases(working)
         return written(working.context.model, cases[0][1]) if len(cases) == 1 else None
 
-    is_plain = working.values and working.subject != Sym("R0") and not _is_evident(working)
+    is_quantity = isinstance(working.subject, Call) and working.subject.name in QUANTITIES
+    is_plain = is_quantity and not _is_evident(working)
     return within(budgets.WORKING_STEP, formula) if is_plain else None
 
 
@@ -155,9 +158,41 @@ def note_jacobian(context: Context, point: Expr, jacobian: matrices.Matrix) -> N
         model = context.model
         matrix, states = printable_matrix(model, jacobian), list(map(Sym, model.free_states))
         passage = step("claims.linearised", name=to_text(point), states=states, matrix=matrix)
-        return [passage] * (matrix is not None)
+        polynomial = within(budgets.WORKING_POLYNOMIAL, partial(_characteristic, model, jacobian))
+        further = [step("claims.characteristic", polynomial=polynomial)] if polynomial else []
+        return [passage, *further] if matrix is not None else []
 
     context.note(tree.call("linearisation", point), say)
+
+
+def _characteristic(model: ExactModel, jacobian: matrices.Matrix) -> Expr | None:
+    """None if it is long, or if the eigenvalues can be read off the diagonal."""
+    blocks = matrices.blocks([[bool(entry) for entry in row] for row in jacobian])
+    if len(jacobian) > _MAX_DEGREE or len(blocks) == len(jacobian):
+        return None
+    variable, terms = Sym(model.fresh("lambda", "z")), []
+    for k, value in enumerate(matrices.characteristic(jacobian).coefficients(matrices.EIGENVALUE)):
+        if (coefficient := printable(model, value)) is None:
+            return None
+        terms.append(coefficient * variable**k if k else coefficient)
+    return tree.add(*terms[::-1])
+
+
+def note_point(context: Context, name: Expr, point: Mapping[str, Rat]) -> None:
+    """The coordinates of DFE or EE, if they have one short formula."""
+
+    def say(working: Working) -> list[Step]:
+        is_explicit = not any(n.endswith("*") for x in point.values() for n in x.symbols)
+        cases = _cases(working) if is_explicit else []
+        vector = written(context.model, cases[0][1]) if len(cases) == 1 else None
+        if vector is None:
+            return []
+        coordinates = dict(zip(point, vector.children, strict=True))
+        return [step("claims.located", name=to_text(name), coordinates=coordinates)]
+
+    if to_text(name) not in context.base.system.points:
+        column = Array([[value] for value in point.values()], is_vector=True)
+        context.note(tree.call("coordinates", name), say).values.append((f.TRUE, column))
 
 
 def note_obstacles(context: Context, call: Call, reasons: Sequence[tuple[Formula, Step]]) -> None:

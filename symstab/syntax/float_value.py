@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from symstab.syntax.expression import FUNCTIONS, Add, Call, Expr, Mul, Num, Pow, Sym
 
-_FUNCTIONS: dict[str, Callable[..., float]] = {
+FLOAT_FUNCTIONS: dict[str, Callable[..., float]] = {
     name: getattr(math, name, None) or getattr(builtins, name) for name in FUNCTIONS
 }
 
@@ -28,7 +28,7 @@ def approximate(expr: Expr, values: Mapping[str, float]) -> float:
             case Pow(base, exponent):
                 return math.pow(of(base), of(exponent))
             case Call(name, arguments):
-                return _FUNCTIONS[name](*map(of, arguments))
+                return FLOAT_FUNCTIONS[name](*map(of, arguments))
         return math.nan
 
     try:

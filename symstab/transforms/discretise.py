@@ -14,9 +14,9 @@ from symstab.model.terms import flows
 from symstab.runtime.errors import InputError, Place, suggestion
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
-from symstab.syntax.parser import NAME, parse_expression
+from symstab.syntax.parser import NAME
 from symstab.syntax.printing import to_text
-from symstab.transforms.exact import Algebra, bounded, built
+from symstab.transforms.exact import Algebra, bounded, built, parsed
 from symstab.transforms.nonlocal_terms import LOSSES, Advancing, coming
 from symstab.transforms.solve_implicit import Updates
 
@@ -116,10 +116,7 @@ def _step(system: System, text: str | None) -> tuple[str, Expr | None]:
         raise InputError(f"the model uses '{name}' already", f"Call the step {default}.", place)
     if text is None or text.strip() == name:
         return name, None
-    try:
-        number = parse_expression(value)
-    except InputError as error:
-        raise error.at(place) from None
+    number = parsed(value, place)
     algebra = Algebra(system)
     if tree.names_in(number) or algebra.known(algebra(number)) != signs.POSITIVE:
         raise InputError(
@@ -131,10 +128,7 @@ def _step(system: System, text: str | None) -> tuple[str, Expr | None]:
 def _denominator(algebra: Algebra, text: str, step: str) -> Expr:
     """A function of the step and the parameters that is h + O(h^2), as consistency needs."""
     place = Place(entry="denominator")
-    try:
-        function = parse_expression(text)
-    except InputError as error:
-        raise error.at(place) from None
+    function = parsed(text, place)
     value = algebra(function)
     if not value.symbols.isdisjoint(algebra.system.states):
         raise InputError("it may not depend on the states", place=place)

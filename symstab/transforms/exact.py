@@ -16,6 +16,7 @@ from symstab.runtime.errors import InputError, Place
 from symstab.runtime.supervision import attempt
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr
+from symstab.syntax.parser import parse_expression
 
 T = TypeVar("T")
 
@@ -56,6 +57,14 @@ def bounded(system: System, compute: Callable[[], T]) -> T:
     except Undefined:
         cause = "an expression is undefined everywhere: look for a division by zero"
     raise InputError(cause, place=Place(system.file))
+
+
+def parsed(text: str, place: Place) -> Expr:
+    """An option's expression. An error in it names the option."""
+    try:
+        return parse_expression(text)
+    except InputError as error:
+        raise error.at(place) from None
 
 
 def built(tables: dict[str, Any], notes: list[str]) -> System:

@@ -11,10 +11,10 @@ from symstab.prover import formula as f
 from symstab.runtime.errors import InputError, Place
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
-from symstab.syntax.parser import NAME, parse_expression
+from symstab.syntax.parser import NAME
 from symstab.transforms.carry_tables import Carrier
 from symstab.transforms.change_of_variables import Change, marked
-from symstab.transforms.exact import Algebra, bounded
+from symstab.transforms.exact import Algebra, bounded, parsed
 from symstab.transforms.scaling_symmetries import monomial, units
 
 _TIME = "#t"
@@ -58,10 +58,7 @@ def _rescaled(system: System, let: Sequence[str], time: str | None) -> Rescaled:
 
 
 def _parsed(algebra: Algebra, text: str, entry: str) -> Rat:
-    try:
-        expr = parse_expression(text)
-    except InputError as error:
-        raise error.at(Place(entry=entry)) from None
+    expr = parsed(text, Place(entry=entry))
     for name in tree.names_in(expr):
         if name not in algebra.system.names:
             raise InputError(f"the model has no '{name}'", place=Place(entry=entry))

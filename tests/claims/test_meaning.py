@@ -120,6 +120,15 @@ def test_a_word_of_certificates_is_refused(word):
     assert verdict(SIR, f"{word}(S <= 1)").outcome == "error"
 
 
+def test_a_fraction_has_no_digits_to_round_to():
+    assert verdict(SIR, "1.1 ~ 3/2").outcome == "error"
+
+
+def test_an_obstacle_is_stated_with_its_condition():
+    (barred,) = data(verdict(SIR, "globally_stable(DFE) iff R0 <= 1").proof, "claims.barred")
+    assert verdict(SIR, f"{to_text(barred['where'])} iff R0 > 1").outcome == "proved"
+
+
 def test_a_proposal_takes_one_special_case_at_a_time():
     system = build_system(
         {"equations": {"x": "-a*b*x", "y": "-y"}, "points": {"O": {"x": 0, "y": 0}}}
