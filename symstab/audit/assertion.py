@@ -5,6 +5,7 @@ passage is *plain* if it has no other words, and a formula after any other word 
 """
 
 import re
+from collections.abc import Sequence
 
 from symstab.audit import wording
 from symstab.audit.sentences import Formula
@@ -59,6 +60,11 @@ _STEMS = """
 _PLAIN = re.compile(
     rf"[a-z]{{1,2}}|{'|'.join(_WHOLE_WORDS.split())}|(?:{'|'.join(_STEMS.split())})[a-z-]*"
 )
+_TOPICS = (
+    *(wording.TOTAL, wording.EQUILIBRIUM, wording.DISEASE_FREE, wording.ENDEMIC, wording.JACOBIAN),
+    *(wording.REPRODUCTION, wording.NEXT_GENERATION, wording.EIGENVALUE, wording.CHARACTERISTIC),
+    *(wording.SENSITIVITY, wording.LYAPUNOV, wording.ADJOINT, wording.CALCULATION),
+)
 _FRONTED = re.compile(
     r"(?:with|without|for|under|in|at|on|among|przy|dla|pri|pro|pre|na|za|po|w|v|u|bez) "
     r"(?P<phrase>(?:[a-z-]+ ?){1,5})"
@@ -79,9 +85,10 @@ def _words_of(formula: Formula) -> str:
 
 
 def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
-    """Whether it stands within a sentence of other words, or after a phrase like 'For a ...'.
+    """Whether other words lead to it. Before a display they may, if they also say what it is.
 
-    An earlier formula of the sentence that is `upheld` vouches for the words before it.
+    A phrase like 'For a mild disease' is never so excused. An earlier formula of the sentence that
+    is `upheld` vouches for the words before it.
     """
     if upheld:
         words = _words_of(formula).partition(f"⟦{upheld.number}⟧")[2]
@@ -89,13 +96,28 @@ def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
     if not formula.is_displayed:
         return not is_plain(_words_of(formula))
     fronted = _FRONTED.match(formula.lead)
-    return bool(fronted and not is_plain(fronted["phrase"]))
+    if fronted and not is_plain(fronted["phrase"]):
+        return True
+    sentence, words = formula.sentence, formula.lead
+    earlier = sentence.previous
+    # After a bare 'we obtain', the sentence before it, or the heading, says what is obtained.
+    if is_plain(words) and not _names_it(words):
+        if not earlier or earlier.section != sentence.section:
+            words = sentence.heading
+        elif not earlier.formulas:
+            words = earlier.text
+    return not (is_plain(words) or _names_it(words))
+
+
+def _names_it(words: str) -> bool:
+    """Whether the words say which quantity or calculation comes."""
+    return any(pattern.search(words) for pattern in _TOPICS)
 
 
 def continues(formula: Formula, other: Formula) -> bool:
     """Whether a second formula for one quantity is offered as the same thing as the `other`."""
     if other.number > formula.number:
-        return formula.is_displayed or is_plain(_words_of(formula))
+        return is_plain(_words_of(formula)) or (formula.is_displayed and _names_it(formula.lead))
     sentence, words = formula.sentence, _words_of(formula)
     earlier = sentence.previous
     if sentence is other.sentence:
@@ -103,3 +125,18 @@ def continues(formula: Formula, other: Formula) -> bool:
     elif earlier and earlier is not other.sentence and earlier.paragraph == sentence.paragraph:
         words += f" {earlier.text}" * (earlier.section == sentence.section)
     return is_plain(words)
+
+
+def is_disowned(formula: Formula, states: Sequence[str], has_hypothesis: bool) -> bool:
+    """Whether the words give it to another work or model, or put it in the conditional mood."""
+    sentence = formula.sentence
+    is_continued = len(formula.lead) < 60 and re.match(
+        r"(?:their|there|they|its|in that|that|for that|for it)\b", sentence.text
+    )
+    before = sentence.previous.text if sentence.previous and is_continued else ""
+    if "⟨cite⟩" in before or wording.NOT_ASSERTED.search(f"{before} {sentence.text}".lstrip()):
+        return True
+    if not has_hypothesis and wording.WOULD.search(sentence.text[: len(formula.lead) + 30]):
+        return True
+    acronym = re.search(r"\b(?:in|for|of) (?:the|an?) (s[eiraqvhts]{1,6}) model", sentence.text)
+    return bool(acronym and {*acronym[1]} != {state[0].lower() for state in states})

@@ -254,6 +254,11 @@ class Auditor:
         absent = tuple(tree.compare(Sym(state), "=", 0) for state in infected)
         return [replace(reading, meanings=meanings, hypotheses=absent)]
 
+    def at_threshold(self, reading: Reading) -> list[Reading]:
+        """The reading with a reproduction number of 1, if the sentence may suppose that."""
+        names = self.thresholds if wording.THRESHOLD.search(self.formula.lead) else ()
+        return [replace(reading, hypotheses=(tree.compare(Sym(n), "=", 1),)) for n in names]
+
     def read(self, nodes: Sequence[Node], of_matrices: bool = False) -> Expr:
         return self.notation.read(nodes, of_matrices)
 
@@ -270,18 +275,9 @@ class Auditor:
             x is sentence or (n > 1 and x.section == sentence.section) for x, n in others.items()
         ):
             return "other_system"
-        before = sentence.previous.text if sentence.previous and len(formula.lead) < 60 else ""
-        is_continued = re.match(
-            r"(?:their|there|they|its|in that|that|for that|for it)\b", sentence.text
+        return "not_asserted" * assertion.is_disowned(
+            formula, self.system.states, bool(self.supposed(formula))
         )
-        if wording.NOT_ASSERTED.search(f"{before * bool(is_continued)} {sentence.text}".lstrip()):
-            return "not_asserted"
-        if wording.WOULD.search(formula.lead) and not self.supposed(formula):
-            return "not_asserted"
-        acronym = re.search(r"\b(?:in|for|of) (?:the|an?) (s[eiraqvhts]{1,6}) model", sentence.text)
-        if acronym and {*acronym[1]} != {state[0].lower() for state in self.system.states}:
-            return "not_asserted"
-        return "not_asserted" * bool(is_continued and re.search("⟨cite⟩", before))
 
     def supposed(self, formula: Formula) -> tuple[Expr, ...]:
         """The equations for parameters that the formula's sentence states."""
@@ -324,7 +320,7 @@ class Auditor:
             kind,
             reading,
             others=self.rivals(reading),
-            excuses=self.without_disease(reading),
+            excuses=[*self.without_disease(reading), *self.at_threshold(reading)],
             doubt=self.doubt(formula) or doubt,
             supposed=self.supposed(formula),
             ambient=list(dict.fromkeys(ambient))[-_MAX_AMBIENT:],
@@ -351,7 +347,7 @@ class Auditor:
         if result.verdict and self.active and result.kind != "theorem":
             point = self.scope.focus * (result.kind in _AT_A_POINT)
             subject = (result.kind, spelling(formula.members[0]), point, "~" in result.verdict.text)
-            is_conditional = result.is_refuted and bool(self.supposed(formula))
+            is_conditional = bool(self.supposed(formula))
             result = result._replace(subject=subject, conditional=is_conditional)
         self.results.setdefault(formula, []).append(result)
         return result

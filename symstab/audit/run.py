@@ -152,7 +152,7 @@ def _asserted(chosen: list[Attributed]) -> list[Attributed]:
     def is_variant(place: Located, formula: Formula, r: Result) -> bool:
         fellows = [(f, x) for f, x in stated.get((place, r.subject), ()) if f is not formula]
         earlier = [f for f, _ in fellows if f.number < formula.number]
-        others = earlier[-1:] or [f for f, x in fellows if x.holds][:1]
+        others = earlier[-1:] or [f for f, x in fellows if x.holds and not x.conditional][:1]
         is_step = r.kind == "lyapunov" and formula.is_displayed
         is_said = r.conditional or is_step or not others or assertion.continues(formula, others[0])
         return not is_said

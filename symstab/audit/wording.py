@@ -67,6 +67,11 @@ MULTIPLE = {
 CHARACTERISTIC = _any(r"characteristic|charakterysty|charakteristi|auxiliary equation")
 SENSITIVITY = _any(r"sensitiv|elasticit|wrazliw|elastyczn|citliv|senzitiv")
 LYAPUNOV = _any(r"l[yij]?apuno[vfw]")
+CALCULATION = _any(
+    r"deriv|differentiat|substitut|simplif|solving|comput|calcul|algebra|quadratic|polynomial|add\b"
+    r"|analy|stabil|pochodn|podstaw|oblicz|kwadratow|zsumow|dosa[dz]|vypoc|kvadrat"
+)
+THRESHOLD = _any(r"threshold|critical|bifur|prog(?:u|ow)|krytyczn|prah|kriti|hranic")
 TOTAL = _any(r"total|adding|summing|sum of|dodani|dodaj|sumuj|calkowit|secten|scitan|celkov")
 
 RESULT = _any(r"(?:theorem|lemma|proposition|corollary|twierdzenie|lemat|stwierdzenie|wniosek"

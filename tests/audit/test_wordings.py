@@ -154,6 +154,11 @@ STATEMENTS = [
 ]
 
 NOT_ASSERTED = [
+    r"An early threshold is \[R_0=\frac{\beta\Lambda}{\mu k_2}.\] " + R0,
+    EE + r"\subsection{Lifelong immunity} We obtain \[R^*=\frac{\gamma}{\mu}I^*.\]",
+    r"Let $N=S+E+I+R$. Deaths are rare, so we work with \[N'=\Lambda-\mu N.\]",
+    R0 + r"At $E_0$ the characteristic equation at the threshold is \[x^2+(k_1+k_2)x=0.\]",
+    r"Let $L=\sigma E+k_1I$. Next take $L=E+I$. Then $L'=\beta SI-\mu E-k_2I$.",
     R0 + r"A very short latency means $R_0=\frac{\beta\Lambda}{\mu k_2}$.",
     R0 + r"Dla łagodnej choroby mamy $R_0=\frac{\beta\sigma\Lambda}{\mu k_1(\gamma+\mu)}$.",
     r"Ross odvodil $R_0=\frac{\beta\sigma\Lambda}{\mu k_1\gamma}$. " + R0,

@@ -6,6 +6,7 @@ separates it from the bound that is attained at the disease-free equilibrium.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
 from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
@@ -48,7 +49,7 @@ def inequality(
             hypothesis = tree.all_of(_smallest_region(auditor))
             verdict = verdict_on(auditor, tree.implies(hypothesis, claim), budgets.BOUND)
             if verdict.outcome == "refuted":
-                auditor.record(Result(line, kind, verdict), formula)
+                auditor.record(Result(line, kind, replace(verdict, correction=None)), formula)
                 return
         auditor.record(Result(line, kind, None, "bound"), formula)
 

@@ -100,7 +100,9 @@ def define(
     earlier = scope.current.get(key_of(symbol), own)
     is_conditional = formula.is_supposed and not wording.DEFINING.search(formula.lead[-20:])
     # For a new symbol, 'for N = S + I' or 'taking k = a + b' only gives it its meaning.
-    is_conditional &= bool(earlier or wording.IF.search(formula.lead[-60:]))
+    # 'Next take V = ...' gives a function of the states a new one.
+    is_constant = earlier and (own or not scope.varies(earlier))
+    is_conditional &= bool(is_constant or wording.IF.search(formula.lead[-60:]))
     if (
         earlier
         and (is_conditional or is_numeral(formula.members[1]))

@@ -254,7 +254,7 @@ def _judge_repeated(
         slope = on_locus(auditor, candidate, value)
         for order in range(1, times if factors(auditor, candidate) else 0):
             slope = derivative(slope, z)
-            shown = Symbol("charpoly", "derivative" + str(order) * (order > 1))
+            shown = Symbol("χ", "J", primes=order)
             name = auditor.scope.hidden(shown, tree.substitute(slope, {z: given}))
             yield Reading(Sym(name), tree.ZERO, candidate.point)
 
