@@ -17,8 +17,7 @@ from symstab.checker.formulas import Formula
 from symstab.checker.matrices import Matrix
 from symstab.checker.scope import Scope
 from symstab.runtime import budgets
-from symstab.syntax.expression import ZERO, Expr, Sym
-from symstab.syntax.vocabulary import PREDICATES, claim_words
+from symstab.syntax.expression import ZERO, Expr, Sym, call
 
 _MAX_HURWITZ_SIZE = 4
 _MAX_CUT_SIZE = 8
@@ -28,20 +27,34 @@ _OPTIONAL = ("loops", "solved", "branch")
 class Adviser:
     """Answers the checker's questions, and writes the answers down.
 
-    The `attempt` counts from 0. `has_more` says whether a later one would answer otherwise.
+    `choices` has, for each question, which of its options to take. The first is the default.
     """
 
-    def __init__(self, attempt: int, memory: dict[Any, Any], hints: Hints) -> None:
-        self.attempt, self.memory, self.hints = attempt, memory, hints
+    def __init__(self, choices: dict[str, int], memory: dict[Any, Any], hints: Hints) -> None:
+        self.choices, self.memory, self.hints = choices, memory, hints
         self.answers: list[dict[str, Any]] = []
-        self.has_more = False
+        self._asked: list[str] = []
+        self._options: dict[str, int] = {}
 
     def on(self, question: str, scope: Scope, *context: Any) -> Any:
         entry: dict[str, Any] = {}
         self.answers.append(entry)
+        self._asked.append(question)
         answer = ANSWERS.get(question) or getattr(Adviser, "_" + question.replace(" ", "_"))
-        entry[question] = answer(self, scope, *context)
+        try:
+            entry[question] = answer(self, scope, *context)
+        finally:
+            self._asked.pop()
         return entry[question]
+
+    def next_choices(self) -> dict[str, int] | None:
+        """Another option for the last question that has one, or None if all have been tried."""
+        taken = {question: self.choices.get(question, 0) for question in self._options}
+        while taken:
+            question, choice = taken.popitem()
+            if choice + 1 < self._options[question]:
+                return taken | {question: choice + 1}
+        return None
 
     def offers(self, question: str) -> bool:
         return True
@@ -52,8 +65,9 @@ class Adviser:
         return [each for each in self.answers if idle.isdisjoint(each)]
 
     def choose(self, *options: Any) -> Any:
-        self.has_more |= self.attempt + 1 < len(options)
-        return options[min(self.attempt, len(options) - 1)]
+        question = self._asked[-1]
+        self._options[question] = max(self._options.get(question, 0), len(options))
+        return options[min(self.choices.get(question, 0), len(options) - 1)]
 
     def _threshold(self, scope: Scope, block: Matrix) -> bool:
         if _is_constant(block) or not scope.model.new_infections or "DFE" not in scope.model.points:
@@ -77,18 +91,17 @@ class Adviser:
             return self.choose({"by": "moduli", "group": group}, direct)  # type: ignore[no-any-return]
         return direct
 
-    def _equilibria(self, scope: Scope, case: Case, unknowns: list[str], endemic: bool) -> Any:
+    def _equilibria(
+        self, scope: Scope, case: Case, unknowns: list[str], endemic: bool, is_needed: bool
+    ) -> Any:
         equations = [p for p, signs in case.facts.items() if signs == f.ZERO]
         names = case.mentioned() if equations or case.clauses else set()
         of_model = scope.model.reached(*scope.model.equations.values())
         is_numeric = names.isdisjoint(of_model)
-        if not is_numeric and not self.choose(*((True, False) if endemic else (False, True))):
+        is_listed_first = endemic or len(unknowns) < _MAX_HURWITZ_SIZE or is_needed
+        if not is_numeric and not self.choose(is_listed_first, not is_listed_first):
             return None
-        key = (
-            frozenset(case.facts.items()),
-            frozenset(case.variables.items()),
-            tuple(case.clauses),
-        )
+        key = case.content()
         if key not in self.memory:
             assert isinstance(case.ring, FactoringRing)
             self.memory[key] = None
@@ -111,9 +124,9 @@ class Adviser:
         if not is_generic(scope):
             return None
         zeros = vanishing(scope, hypothesis)
-        if claim_words(conclusion) & {*PREDICATES}:
-            return zeros or None
-        return self.choose([*zeros, *triangular(scope, zeros)], zeros or None)
+        options = [[*zeros, *triangular(scope, zeros)], zeros]
+        is_loop = conclusion == call("stable", Sym(min(scope.points)))
+        return self.choose(*(options[::-1] if is_loop else options)) or None
 
     def _branch(self, scope: Scope, at: Expr) -> bool:
         return at != Sym("DFE") or not scope.model.infected
@@ -123,7 +136,7 @@ class Adviser:
         model = scope.model
         return str(
             self.choose(
-                *(s for s in model.infected if model.new_infections.get(s, ZERO) != ZERO), ""
+                *([s for s in model.infected if model.new_infections.get(s, ZERO) != ZERO] or [""])
             )
         )
 

@@ -11,7 +11,7 @@ from symstab.analysis.run import run
 from symstab.certify.evidence import Certifier, Entry
 from symstab.certify.hints import Hints
 from symstab.certify.model_text import model_text, with_choices
-from symstab.certify.statements import Statement, Statements
+from symstab.certify.statements import SAYS_MORE, Statement, Statements
 from symstab.certify.statements_global import hints_of
 from symstab.checker.certificate import VERSION, Judgement
 from symstab.claims.reading import analysis_points, unknown_points
@@ -21,11 +21,27 @@ from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.runtime.supervision import announce, attempt
-from symstab.syntax.expression import Expr
+from symstab.syntax.expression import TRUE, Call, Expr, rewrite
 from symstab.syntax.printing import to_text
 from symstab.syntax.vocabulary import claim_words, point_names
 
 Document = dict[str, Any]
+
+
+def entry_for(certifier: Certifier, each: Statement, work: float) -> tuple[Entry, Judgement]:
+    claim, unstated = each.claim, each.unstated
+    if "somewhere" in claim_words(claim):
+        claim = certifier.with_examples(claim, work / 2)
+    if "somewhere" in claim_words(claim):
+        claim, unstated = rewrite(claim, _without_somewhere), SAYS_MORE
+    entry, judgement = certifier.certified(each.key, to_text(claim), unstated, work, each.hints)
+    if each.is_theorem and judgement.verdict == "verified" and judgement.reason:
+        return certifier.judged(entry | {"unstated": f"the whole theorem, as {judgement.reason}"})
+    return entry, judgement
+
+
+def _without_somewhere(node: Expr) -> Expr | None:
+    return TRUE if isinstance(node, Call) and node.name == "somewhere" else None
 
 
 def _document(
@@ -48,9 +64,7 @@ def _document(
             # No evidence would change the verdict on a statement that is not the whole theorem.
             granted = 0 if is_brief and each.unstated else work
             announce(f"certifying {each.key}")
-            certified = partial(
-                certifier.certified, each.key, to_text(each.claim), each.unstated, hints=each.hints
-            )
+            certified = partial(entry_for, certifier, each)
             try:
                 found[each.key] = attempt(
                     f"certifying {each.key}", partial(certified, work=granted)
@@ -93,5 +107,5 @@ def of_claims(system: System, claims: Mapping[str, Expr]) -> tuple[Document, lis
                 {n: p for n, p in statements.points.items() if p},
                 statements.definitions,
             )
-    listed = [Statement(key, claim, hints=hints) for key, claim in claims.items()]
+    listed = [Statement(key, claim, hints=hints, is_theorem=False) for key, claim in claims.items()]
     return _document(model_text(chosen, points, definitions), listed, is_brief=False)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from symstab.certify.advice import Adviser
+from symstab.certify.examples import with_examples
 from symstab.certify.factoring import FactoringRing
 from symstab.certify.hints import Hints
 from symstab.certify.refutation import Satisfiable, refutation
@@ -22,7 +23,7 @@ from symstab.syntax.vocabulary import claim_words
 
 Entry = dict[str, Any]
 
-_MAX_ATTEMPTS = 4
+_MAX_ATTEMPTS = 8
 _MAX_TANGENTS = 4
 _MAX_UNSIFTED_TERMS = 300
 _PLENTY = 1e9
@@ -50,7 +51,7 @@ class Certifier:
         """A statement that the checker cannot read gives way to one that says nothing."""
         granted = max(min(work, self.left), 0)
         try:
-            goals, ring = self._goals(statement, granted)
+            goals, ring = self._goals(read_statement(statement), granted)
             parts = goals.parts()
         except (InputError, Rejected):
             if statement == "true":
@@ -68,21 +69,29 @@ class Certifier:
             factors = self._sifted(statement, proofs)
         entry: Entry = {"key": key, "statement": statement}
         entry |= {"unstated": unstated} if unstated else {}
-        whole, judgement = self._judged(entry | {"parts": proofs, "factors": _texts(factors)})
+        whole, judgement = self.judged(entry | {"parts": proofs, "factors": _texts(factors)})
         if judgement.verdict == "rejected":
             # Evidence that the checker cannot follow is none, and says nothing against the theorem.
-            return self._judged(entry | {"parts": list(map(_on_trust, parts))})
+            return self.judged(entry | {"parts": list(map(_on_trust, parts))})
         return whole, judgement
 
-    def _judged(self, entry: Entry) -> tuple[Entry, Judgement]:
+    def with_examples(self, statement: Expr, work: float) -> Expr:
+        """With values for each `somewhere`, as far as they are found."""
+        granted = max(min(work, self.left), 0)
+        with suppress(InputError, Rejected):
+            goals, ring = self._goals(statement, granted)
+            with ring.allowance(granted):
+                statement = with_examples(goals, Adviser({}, {}, Hints()))
+            self.left -= granted - ring.left
+        return statement
+
+    def judged(self, entry: Entry) -> tuple[Entry, Judgement]:
         entry |= {"seal": seal(self.checker.text, entry["statement"])}
         self.checker.left = CERTIFICATE_WORK
         return entry, self.checker.judge(entry)
 
-    def _goals(self, statement: str, work: float) -> tuple[Goals, FactoringRing]:
-        goals = Goals(
-            self.checker.model, read_statement(statement), lambda size: FactoringRing(size, _PLENTY)
-        )
+    def _goals(self, statement: Expr, work: float) -> tuple[Goals, FactoringRing]:
+        goals = Goals(self.checker.model, statement, lambda size: FactoringRing(size, _PLENTY))
         ring = goals.reals.ring
         assert isinstance(ring, FactoringRing)
         ring.left = work
@@ -90,7 +99,7 @@ class Certifier:
 
     def _sifted(self, statement: str, proofs: list[Entry]) -> list[Polynomial]:
         """The factors that the proofs use, without those of the search's detours."""
-        goals, ring = self._goals(statement, 2 * budgets.EVIDENCE_STATEMENT)
+        goals, ring = self._goals(read_statement(statement), 2 * budgets.EVIDENCE_STATEMENT)
         for part, proof in zip(goals.parts(), proofs, strict=True):
             with suppress(Rejected, Undefined, Unsupported):
                 list(replay(goals, part, proof))
@@ -110,13 +119,18 @@ def _on_trust(part: Part) -> Entry:
 
 
 def _proof(
-    goals: Goals, part: Part, make_adviser: Callable[[int], Adviser], bases: list[str] | None = None
+    goals: Goals,
+    part: Part,
+    make_adviser: Callable[[dict[str, int]], Adviser],
+    bases: list[str] | None = None,
 ) -> Entry | None:
     ring = goals.reals.ring
     assert isinstance(ring, FactoringRing)
     tangents = _tangents(goals, part)
+    choices: dict[str, int] | None = {}
     for attempt in range(_MAX_ATTEMPTS):
-        adviser, used = make_adviser(attempt), tangents[attempt] if attempt < len(tangents) else []
+        adviser = make_adviser(choices or {})
+        used = tangents[attempt] if attempt < len(tangents) else []
         with (
             suppress(Rejected, Undefined, Unsupported, Satisfiable, RecursionError),
             ring.allowance(ring.left * 0.7),
@@ -125,7 +139,7 @@ def _proof(
             if (steps := refutation(case, ring.left)) is not None:
                 extras = {"advice": adviser.needed(), "tangents": list(map(to_text, used))}
                 return {key: value for key, value in extras.items() if value} | {"steps": steps}
-        if not adviser.has_more and attempt + 1 >= len(tangents):
+        if (choices := adviser.next_choices()) is None and attempt + 1 >= len(tangents):
             break
     bases = _bases(goals) if bases is None else bases
     if not bases:

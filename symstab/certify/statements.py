@@ -1,20 +1,26 @@
 """The statement in the claim language that stands for each theorem of an analysis."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from symstab.analysis.verification.implied_claims import Assertions, uses_word
+from symstab.analysis.core.renaming import renamed
+from symstab.analysis.verification.implied_claims import Assertions
+from symstab.certify.algebraic import with_exact_ends
 from symstab.certify.evidence import NO_STATEMENT
 from symstab.certify.hints import Hints
 from symstab.certify.statements_global import claim_of, hints_of
 from symstab.checker.reading import WORDS, WORDS_OF_A_POINT
 from symstab.model.special_case import as_equations
 from symstab.model.system import Interval, Point, System
-from symstab.results.findings import EndemicEquation, EquilibriaAtValues, Oscillation, SpecialCase
+from symstab.results.findings import (
+    EquilibriaAtValues,
+    SpecialCase,
+    Submodel,
+)
 from symstab.results.theorem import Analysis, Theorem
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import TRUE, Call, Expr, Logic, Sym, all_of, call, compare
+from symstab.syntax.expression import TRUE, Call, Expr, Sym, all_of, call
 from symstab.syntax.vocabulary import (
     BINDING_A_POINT,
     claim_words,
@@ -22,23 +28,19 @@ from symstab.syntax.vocabulary import (
     with_numbers,
 )
 
-_SAYS_MORE = "what the printed theorem says beyond this statement"
-# The theorems whose claim is all that they say, by how their keys begin.
-_WHOLE = (
-    *("r0", "structure", "exists-", "stable-", "plane-", "sensitivity-", "critical-", "step-"),
-    *("scheme-r0", "scheme-equilibria", "scheme-positivity", "flip-", "hopf-", "neimark"),
-    *("backward-fold", "invasion-", "coexistence"),
-)
+SAYS_MORE = "what the printed theorem says beyond this statement"
+_KNOWN_WORDS = {*WORDS, "vector", "multiset", "somewhere"}
 
 
 @dataclass(frozen=True)
 class Statement:
-    """`unstated` says what of the printed theorem it leaves out."""
+    """`unstated` says what of the printed theorem it leaves out. A claim is no theorem."""
 
     key: str
     claim: Expr
     unstated: str = ""
     hints: Hints = field(default_factory=Hints)
+    is_theorem: bool = True
 
 
 def asserts_something(theorem: Theorem) -> bool:
@@ -50,42 +52,68 @@ class Statements:
     """`points`, `definitions` and `domains` gather what the text of the model must hold."""
 
     def __init__(
-        self, system: System, analysis: Analysis, general: "Statements | None" = None
+        self,
+        system: System,
+        analysis: Analysis,
+        general: "Statements | None" = None,
+        suffix: str = "",
     ) -> None:
         self.system, self.analysis = system, analysis
         self.assertions = Assertions(system, analysis.theorems, analysis.abbreviations)
         self.points: dict[str, Point] = general.points if general else dict(system.points)
         self.definitions: dict[str, Expr] = general.definitions if general else {}
         self.domains: dict[str, Interval] = general.domains if general else dict(system.domains)
-        self.is_special = general is not None
+        self.suffix = suffix
+        self.states: Sequence[str] = general.states if general else system.states
         self.bound = Sym(system.fresh("X", taken=[*analysis.abbreviations, *analysis.equilibria]))
 
     def __iter__(self) -> Iterator[Statement]:
-        special: dict[str, Statement] = {}
+        inner: dict[str, Statement] = {}
         for theorem in self.analysis.theorems:
-            if isinstance(theorem.finding, SpecialCase):
-                special = self._of_special_case(theorem.key, theorem.finding)
+            if isinstance(theorem.finding, SpecialCase | Submodel):
+                own = self._of_smaller_model(theorem.finding)
+                inner |= {(key := f"{theorem.key}-{x.key}"): replace(x, key=key) for x in own}
             if theorem.status == "proved" and asserts_something(theorem):
-                yield special.get(theorem.key) or self.of(theorem)
+                yield inner.get(theorem.key) or self.of(theorem)
 
-    def _of_special_case(self, prefix: str, case: SpecialCase) -> dict[str, Statement]:
-        setting, found = all_of(as_equations(case.setting)), {}
-        for each in Statements(self.system, case.analysis, self):
-            key = f"{prefix}-{each.key}"
-            claim = each.claim if each.claim == TRUE else tree.implies(setting, each.claim)
-            found[key] = replace(each, key=key, claim=claim)
-        return found
+    def _of_smaller_model(self, found: SpecialCase | Submodel) -> Iterator[Statement]:
+        if isinstance(found, SpecialCase):
+            statements = Statements(self.system, found.analysis, self, "_special")
+            placed: Callable[[Expr], Expr] = partial(self._in_special_case, found.setting)
+        else:
+            # Without formulas, the equilibrium is the endemic one of its submodel.
+            names = {} if found.analysis.equilibria.get(found.name) else {found.name: "EE"}
+            analysis = replace(
+                renamed(found.analysis, names), abbreviations=self.analysis.abbreviations
+            )
+            statements = Statements(found.system, analysis, self, "_face")
+            absent = tree.vector(Sym(s) for s in self.states if s not in found.system.states)
+            placed = partial(call, "on_face", absent)
+        for each in statements:
+            yield each if each.claim == TRUE else replace(each, claim=placed(each.claim))
+
+    def _in_special_case(self, setting: Point, claim: Expr) -> Expr:
+        """Its values may be ends that the declared domains leave out."""
+        claim = tree.implies(all_of(as_equations(setting)), claim)
+        declared = [Sym(name) for name in setting if name in self.system.domains]
+        return call("without_domains", tree.vector(declared), claim) if declared else claim
 
     def of(self, theorem: Theorem) -> Statement:
-        claim, is_whole = self._claim(theorem)
-        words = {x.name for x in tree.walk(claim or TRUE) if isinstance(x, Call)}
-        if claim is None or not words <= {*WORDS, "vector", "multiset"}:
-            return Statement(theorem.key, TRUE, NO_STATEMENT)
-        claim, theorem = self._on_continuum(claim, theorem)
-        claim = self.readable(claim, theorem)
-        return Statement(
-            theorem.key, claim, "" if is_whole else _SAYS_MORE, hints_of(self, theorem)
-        )
+        """Failing all that it says, the claim that the numerical check tests."""
+        for claim, is_whole in (self._assertion(theorem), (theorem.claim, False)):
+            if claim is not None and claim_words(claim := with_exact_ends(claim)) <= _KNOWN_WORDS:
+                claim, theorem = self._on_continuum(claim, theorem)
+                claim, unstated = self.readable(claim, theorem), "" if is_whole else SAYS_MORE
+                return Statement(theorem.key, claim, unstated, hints_of(self, theorem))
+        return Statement(theorem.key, TRUE, NO_STATEMENT)
+
+    def _assertion(self, theorem: Theorem) -> tuple[Expr | None, bool]:
+        """With whether it is all that the theorem says."""
+        if about_solutions := claim_of(self, theorem):
+            return about_solutions
+        if isinstance(theorem.finding, EquilibriaAtValues):
+            return call("with_values", next(self.assertions.implied(theorem)).statement), True
+        return theorem.assertion, True
 
     def _on_continuum(self, claim: Expr, theorem: Theorem) -> tuple[Expr, Theorem]:
         """The free coordinates of a point become parameters, with the domains of their states."""
@@ -101,78 +129,6 @@ class Statements:
             for n, p in theorem.points.items()
         }
         return with_numbers(claim, values), replace(theorem, points=points)
-
-    def _claim(self, theorem: Theorem) -> tuple[Expr | None, bool]:
-        """With whether it is all that the theorem says."""
-        key, claim, condition = theorem.key, theorem.claim, theorem.condition
-        implied = list(self.assertions.implied(theorem))
-        if about_solutions := claim_of(self, theorem):
-            return about_solutions
-        if isinstance(theorem.finding, EquilibriaAtValues):
-            return call("with_values", implied[0].statement), True
-        if isinstance(theorem.finding, Oscillation):
-            return claim, False
-        if isinstance(theorem.finding, EndemicEquation) and claim is None:
-            return implied[0].statement, False
-        if claim is None:
-            return (
-                (implied[-1].statement, True) if implied and not theorem.finding else (None, False)
-            )
-        if key.startswith("direction"):
-            return self._with_bifurcation(claim), True
-        if theorem.aspect == "exists" and condition not in (None, TRUE):
-            return self._with_converse(theorem, claim, condition or TRUE)
-        if theorem.aspect == "stable" and condition == compare(Sym("R0"), "<", 1):
-            above = tree.implies(compare(Sym("R0"), ">", 1), call("unstable", Sym(theorem.subject)))
-            claim = (
-                all_of([claim, above])
-                if isinstance(claim, Logic) and claim.operator == "iff"
-                else claim
-            )
-        if theorem.aspect == "stable" and theorem.subject == "EE" and "EE" not in theorem.points:
-            claim = self._of_every_endemic(claim)
-        is_sampled = "-values" in key and not uses_word(claim, "supercritical") | uses_word(
-            claim, "subcritical"
-        )
-        return claim, key.startswith(_WHOLE) and not is_sampled
-
-    def _with_converse(self, theorem: Theorem, claim: Expr, condition: Expr) -> tuple[Expr, bool]:
-        """A condition of existence is necessary too, where no further coordinate has vanished."""
-        if any(isinstance(x, Logic) and x.operator == "iff" for x in tree.walk(claim)):
-            return claim, True
-        point, name = theorem.points.get(theorem.subject), Sym(theorem.subject)
-        if not point or not self.is_fixed(point):
-            return claim, False
-        present = (
-            compare(call("at", name, Sym(s)), "!=", 0) for s in point if point[s] != tree.ZERO
-        )
-        there = all_of([call("equilibrium", name), call("feasible", name), *present])
-        return all_of([claim, tree.implies(there, condition)]), True
-
-    def _of_every_endemic(self, claim: Expr) -> Expr:
-        """That EE exists is another theorem."""
-        if not (
-            isinstance(claim, Logic)
-            and claim.operator == "implies"
-            and claim.operands[1] == call("stable", Sym("EE"))
-        ):
-            return claim
-        endemic = all_of(compare(Sym(x), ">", 0) for x in self.system.infected)
-        inner = tree.implies(endemic, call("stable", self.bound))
-        return tree.implies(claim.operands[0], call("every_equilibrium", self.bound, inner))
-
-    def _with_bifurcation(self, claim: Expr) -> Expr:
-        """The signs of a and b give the direction only at a simple zero with a stable rest."""
-        if isinstance(claim, Logic) and claim.operator == "implies":
-            return tree.implies(claim.operands[0], self._with_bifurcation(claim.operands[1]))
-        words = (x for x in tree.walk(claim) if isinstance(x, Call) and x.name == "coefficient_a")
-        if (word := next(words, None)) is None:
-            return claim
-        parameter = word.arguments[0]
-        is_generic = compare(word, "!=", 0)
-        return all_of(
-            [claim, tree.implies(is_generic, call("transcritical", Sym("DFE"), parameter))]
-        )
 
     def readable(self, expr: Expr, theorem: Theorem) -> Expr:
         """With names that the model's text will have, and no starred coordinate."""
@@ -208,10 +164,12 @@ class Statements:
         return not any(name.endswith("*") or name in self.system.equations for name in names)
 
     def _point_name(self, name: str, point: Point) -> str:
-        if name == "DFE" and name in self.points and not self.is_special:
+        if name == "DFE" and name in self.points and not self.suffix:
             return name
-        point = {state: self._with_definitions(x) for state, x in point.items()}
-        name += "_special" * self.is_special
+        point = {
+            state: self._with_definitions(point.get(state, tree.ZERO)) for state in self.states
+        }
+        name += self.suffix
         while self.points.setdefault(name, point) != point:
             name += "_"
         return name

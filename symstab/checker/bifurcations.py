@@ -107,6 +107,21 @@ def _null_pair(scope: Scope, a: Matrix) -> tuple[Vector, Vector]:
     return right, [matrices.cofactor(a, i, place) for i in range(len(a))]
 
 
+def direction(scope: Scope, *parameter: Expr, relation: str) -> Formula:
+    """Castillo-Chavez and Song (2004), Theorem 4.1: forward if a < 0, and backward if a > 0.
+
+    Zero is a simple eigenvalue at the disease-free state, the others are stable, w >= 0 on the
+    infected classes, v w = 1, and b is not zero for the parameter, if there is one.
+    """
+    first = scope.reading.advice.on("class", scope)
+    if first not in scope.model.infected:
+        raise Unsupported
+    there, w, v = _vectors(scope, (), scope.model.infected.index(first))
+    moves = (_b(scope, each, w, v).is_("!=") for each in parameter)
+    scope.reals.proviso(f.both(spectra.is_neutral(there), *moves))
+    return dot(v, form(there, w, w)).is_(relation)
+
+
 def transcritical(scope: Scope, at: Expr, parameter: Expr) -> Formula:
     """Sotomayor's conditions at the disease-free state: a simple zero eigenvalue, and a b != 0."""
     formula: Formula = f.UNKNOWN

@@ -1,6 +1,6 @@
 """One case of a proof by contradiction: what is supposed, and what plainly follows from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 from symstab.checker import formulas as f
 from symstab.checker.formulas import All, Formula, Sign, Some
@@ -76,6 +76,10 @@ class Case:
                 other._assume(f.mapped(formula, changed))
         other._settle()
         return other
+
+    def content(self) -> Hashable:
+        """The same for two cases that suppose the same, in the same order."""
+        return (*self.facts.items(), *self.variables.items(), *self.clauses, self.is_contradictory)
 
     def mentioned(self) -> set[str]:
         """The variables of the facts and clauses."""

@@ -40,7 +40,7 @@ def unknown_point(scope: Scope, label: str) -> Point:
     }
 
 
-def listed(scope: Scope, endemic: bool) -> Listed | None:
+def listed(scope: Scope, endemic: bool, is_needed: bool = False) -> Listed | None:
     """Points, each with the condition that it is an equilibrium and differs from those before.
 
     The certificate solves the equations by cases. Each case is contradictory, or leaves finitely
@@ -48,17 +48,23 @@ def listed(scope: Scope, endemic: bool) -> Listed | None:
     """
     if endemic and not scope.model.infected:
         raise Unsupported
+    unknowns = {state: f"{state}#" for state in scope.model.states}
 
     def solved() -> Listed | None:
-        unknowns = {state: f"{state}#" for state in scope.model.states}
         point: Point = {state: scope.reals.variable(name) for state, name in unknowns.items()}
         formula = is_equilibrium(scope, point, endemic)
         case = scope.reading.known.supposing(formula)
-        steps = scope.reading.advice.on("equilibria", scope, case, list(unknowns.values()), endemic)
+        steps = scope.reading.advice.on(
+            "equilibria", scope, case, list(unknowns.values()), endemic, is_needed
+        )
         if steps is None:
             return None
+        # The parts of a statement mostly have the same hypotheses, and then the same list.
+        key = ("list", endemic, scope.reading.known.content(), repr(steps))
+        return scope.once(key, partial(followed, case, steps, set(f.variables_in(formula))))
+
+    def followed(case: Case, steps: object, allowed: set[str]) -> Listed:
         points: list[tuple[Point, Formula]] = []
-        allowed = set(f.variables_in(formula))
         rules.refute(
             case, steps, lambda *end: points.extend(_points(scope, unknowns, allowed, *end))
         )

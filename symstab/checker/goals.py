@@ -104,6 +104,11 @@ class Goals:
         if isinstance(statement, Call) and statement.name == "on_face":
             absent, statement = statement.arguments
             model = model.on_face(absent)
+        elif isinstance(statement, Call) and statement.name == "without_domains":
+            freed, statement = tree.names_in(statement.arguments[0]), statement.arguments[1]
+            model = replace(
+                model, domains={n: x for n, x in model.domains.items() if n not in freed}
+            )
         self.model, self.statement = model, statement
         tables = (
             model.equations,
@@ -141,12 +146,17 @@ class Goals:
             raise TooLarge
         return parts
 
+    def scope(self, advice: Advice) -> Scope:
+        """One in which nothing is supposed yet."""
+        known = Case(self.reals)
+        return Scope(Reading(self.model, self.reals, QUANTITIES, advice, known, self._lasting))
+
     def case(self, part: Part, advice: Advice, tangents: Sequence[Expr] = ()) -> Case:
         """What holds where the part is false."""
         model, reals = self.model, self.reals
-        reading = Reading(model, reals, QUANTITIES, advice, Case(reals), self._lasting)
         hypotheses = [*part.assumptions, *part.hypotheses, *self._threshold()]
-        scope = Scope(reading)
+        scope = self.scope(advice)
+        reading = scope.reading
         with reals.apart() as conditions:
             scope = self._with_equations(scope, part)
         require_all_cases(scope, (*part.assumptions, *part.hypotheses), part.sides, part.conclusion)

@@ -141,7 +141,7 @@ def with_values(scope: Scope) -> Scope:
 
 
 def _equilibrium_count(scope: Scope, name: Expr, statement: Expr) -> Quotient:
-    found = equilibria.listed(scope, endemic=False)
+    found = equilibria.listed(scope, endemic=False, is_needed=True)
     if found is None:
         raise Unsupported
     inner = ((c, equilibria.bound(scope, _name(name), at)) for at, c in found)
@@ -193,7 +193,7 @@ OF_EQUILIBRIA: dict[str, Callable[[Scope], Formula]] = {
     "supercritical": partial(bifurcations.criticality, relation="<"),
     "subcritical": partial(bifurcations.criticality, relation=">"),
     "spirals_out": lambda scope: f.some(x.spirals_out for x in spectra.spectrum(scope)),
-    "escapes": lambda scope: f.some(x.escapes for x in spectra.spectrum(scope)),
+    "escapes": spectra.escapes,
 }
 
 
@@ -383,6 +383,12 @@ def _of_flow(scope: Scope, matrix: Expr, word: str) -> Formula:
     )
 
 
+def _stable_across(scope: Scope, at: Expr, dimension: Expr) -> Formula:
+    there = scope.at(point(scope, at))
+    is_stable = spectra.is_stable_across(there, _whole(scope, dimension, len(scope.model.states)))
+    return f.both(there.is_feasible(), there.is_at_rest(), is_stable)
+
+
 def _has_threshold(scope: Scope) -> Formula:
     jacobian = scope.at(reproduction.disease_free(scope)).jacobian()
     block = matrices.part(jacobian, reproduction.infected_places(scope))
@@ -397,6 +403,9 @@ OF_CERTIFICATES: dict[str, Callable[..., Formula]] = {
     "gains_stability": partial(_crossing, kinds="steady flip pair", relation=">"),
     "stable_matrix": partial(_of_flow, word="stable"),
     "unstable_matrix": partial(_of_flow, word="unstable"),
+    "stable_across": _stable_across,
+    "forward": partial(bifurcations.direction, relation="<"),
+    "backward": partial(bifurcations.direction, relation=">"),
     "threshold_theorem": _has_threshold,
 }
 

@@ -9,13 +9,14 @@ from symstab.syntax.vocabulary import CLAIM_WORDS, OF_A_POINT
 # With the numbers of their arguments.
 _OF_A_POINT = {
     **dict.fromkeys(("spirals_out", "escapes"), (1,)),
-    **dict.fromkeys(("loses_stability", "gains_stability"), (2,)),
+    **dict.fromkeys(("loses_stability", "gains_stability", "stable_across"), (2,)),
     "invades": tuple(range(2, 101)),
     **{word: (each.arguments,) for word, each in ABOUT_SOLUTIONS.items() if each.is_of_a_point},
 }
 PREDICATES = {
     **dict.fromkeys(("stable_matrix", "unstable_matrix"), (1,)),
-    **dict.fromkeys(("witness", "on_face"), (2,)),
+    **dict.fromkeys(("witness", "on_face", "without_domains"), (2,)),
+    **dict.fromkeys(("forward", "backward"), (0, 1)),
     "threshold_theorem": (0,),
     **{word: (each.arguments,) for word, each in ABOUT_SOLUTIONS.items()},
     **_OF_A_POINT,

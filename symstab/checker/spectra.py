@@ -379,6 +379,25 @@ def kind(scope: Scope, word: str) -> Formula:
     return f.both(one_side, real if word == "node" else f.negated(real))
 
 
+def escapes(scope: Scope) -> Formula:
+    """A real eigenvalue is unstable. Of a large block with variables, the determinant must tell."""
+    jacobian, found = linearisation(scope)[0], list[Formula]()
+    for a in (matrices.part(jacobian, block) for block in matrices.blocks(jacobian)):
+        if len(a) < 3 or all(scope.reals.is_constant(x.variables) for row in a for x in row):
+            found += [roots.escapes for roots in roots_of(a, scope.model.is_map)]
+        else:
+            found.append(determinant(scope, a, "unstable", None))
+    return f.some(found)
+
+
+def is_stable_across(scope: Scope, zeros: int) -> Formula:
+    """Zero is an eigenvalue so many times, and the others are stable."""
+    found = spectrum(scope)
+    others = [x for x in found if not (isinstance(x, Roots) and len(x.q) == 2 and not x.q[1])]
+    is_counted = len(found) - len(others) == zeros
+    return f.between(f.every(x.stable for x in others) if is_counted else f.FALSE, f.TRUE)
+
+
 def only_critical(scope: Scope, how: str) -> Formula:
     """One factor has a `pair` or a `flip`, and the others have no critical root."""
     found = spectrum(scope)

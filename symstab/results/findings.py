@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from symstab.model.system import Point
+from symstab.model.system import Point, System
 from symstab.syntax.expression import Expr
 
 if TYPE_CHECKING:
@@ -103,12 +103,22 @@ class SpecialCase:
     analysis: "Analysis"
 
 
+@dataclass(frozen=True)
+class Submodel:
+    """The analysis of a face's `system`, where the equilibrium `name` has every state present."""
+
+    name: str
+    system: System
+    analysis: "Analysis"
+
+
 Finding = (
     EndemicEquation
     | EquilibriaAtValues
     | Oscillation
     | Invasion
     | SpecialCase
+    | Submodel
     | LinearComparison
     | Boundary
     | Exponential

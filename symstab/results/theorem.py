@@ -105,6 +105,8 @@ class Theorem:
     - `subject`, `aspect` and `condition` are the result for programs: for instance `DFE`,
       `stable` and `R0 < 1`.
     - `claim` says the same in the claim language, about `points`, for the numerical check.
+    - `assertion` is all that the statement says, in the language of certificates. Without one,
+      the theorem is never `verified`. Whoever makes a statement say more must extend it.
     - `uses` names the theorems that it rests on: it is no better proved than they are.
     - A remark has no proof of its own: its statement and steps are printed as running text.
     - `evidence` holds the obligations that belong to no single step.
@@ -128,6 +130,7 @@ class Theorem:
     inherited: Status = "proved"
     evidence: tuple[Obligation, ...] = field(default=(), compare=False, repr=False)
     finding: Finding | None = None
+    assertion: Expr | None = field(default=None, compare=False, repr=False)
     certified: Literal["verified", "partial", "rejected"] | None = None
 
     @property

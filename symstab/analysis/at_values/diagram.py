@@ -50,7 +50,11 @@ class Regime:
     high: Enclosure | None
     sample: Fraction
     equilibria: tuple[EnclosedEquilibrium, ...]
-    has_seams: bool = False
+    seams: tuple[Enclosure, ...] = ()
+
+    @property
+    def has_seams(self) -> bool:
+        return bool(self.seams)
 
     @property
     def pattern(self) -> list[tuple[list[str], bool | None]]:
@@ -78,7 +82,7 @@ def regimes(system: System, parameter: str) -> list[Regime]:
                 raise GaveUp
             regime = Regime(low, high, sample, solved.equilibria)
             if found and len(below) == 1 and found[-1].pattern == regime.pattern:
-                found[-1] = replace(found[-1], high=high, has_seams=True)
+                found[-1] = replace(found[-1], high=high, seams=(*found[-1].seams, below[0]))
             else:
                 found.append(regime)
     return found

@@ -1,5 +1,6 @@
 """The theorems at the file's values: all equilibria, and their diagram along one parameter."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -14,6 +15,7 @@ from symstab.algebra.rational import Undefined
 from symstab.analysis.at_values.diagram import Regime, regimes
 from symstab.analysis.at_values.transcendental import counted_equilibria
 from symstab.analysis.bifurcation.castillo_chavez_song import natural_parameter
+from symstab.analysis.bifurcation.statements_at_values import fixed_at_values
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.exact_points.enclosure import BITS, Enclosure, centre, digits, is_exact
@@ -25,6 +27,8 @@ from symstab.analysis.core.exact_points.equilibria import (
 from symstab.analysis.core.exact_points.isolation import NotIsolated
 from symstab.analysis.core.exact_points.polynomial_system import NotAlgebraic
 from symstab.analysis.core.guard import guarded
+from symstab.analysis.core.ranges import in_range
+from symstab.analysis.equilibria.assertions import any_point
 from symstab.analysis.equilibria.catalogue import equilibria
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
 from symstab.model.dynamics import FLOW, MAP
@@ -218,7 +222,33 @@ def _diagram(model: ExactModel) -> Iterator[Theorem]:
         (step("values.branches", parameter=Sym(parameter), samples=[x["sample"] for x in rows]),),
         step("values.changes", parameter=Sym(parameter), changes=changes, seams=seams),
         claim=_counts(model, parameter, found) if model.infected else None,
+        assertion=tree.implies(
+            tree.all_of(fixed_at_values(model, parameter)),
+            tree.all_of(_regime(model, parameter, x) for x in found),
+        ),
         evidence=tuple(evidence),
+    )
+
+
+def _regime(model: ExactModel, parameter: str, regime: Regime) -> Expr:
+    """How many equilibria there are in all, and of each kind."""
+    point = any_point(model)
+
+    def kind(each: EnclosedEquilibrium) -> Expr:
+        signs = {
+            s: "=" if s in each.absent else ">" if x > 0 else "<" for s, x in each.point.items()
+        }
+        word = {True: "stable", False: "unstable"}.get(each.spectrum.is_stable)  # type: ignore[arg-type]
+        verdict = tree.call(word, point) if word else tree.TRUE
+        return tree.all_of([*(tree.compare(Sym(s), r, 0) for s, r in signs.items()), verdict])
+
+    kinds = {**Counter(map(kind, regime.equilibria)), tree.TRUE: len(regime.equilibria)}
+    counts = (
+        tree.compare(tree.call("equilibrium_count", point, x), "=", n) for x, n in kinds.items()
+    )
+    low, high = (None if x is None else centre(x) for x in (regime.low, regime.high))
+    return tree.implies(
+        in_range(parameter, low, high, map(centre, regime.seams)), tree.all_of(counts)
     )
 
 

@@ -25,7 +25,11 @@ class Stretch:
     upper: Rat | None
     sample: Rat
     finding: Any
-    is_joined: bool = False
+    seams: tuple[Rat, ...] = ()
+
+    @property
+    def is_joined(self) -> bool:
+        return bool(self.seams)
 
 
 def joined(cuts: list[Rat], samples: list[Rat], findings: list[Any]) -> list[Stretch]:
@@ -34,7 +38,8 @@ def joined(cuts: list[Rat], samples: list[Rat], findings: list[Any]) -> list[Str
     found: list[Stretch] = []
     for index, (sample, finding) in enumerate(zip(samples, findings, strict=True)):
         if index and findings[index - 1] == finding:
-            found[-1] = Stretch(found[-1].lower, ends[index + 1], found[-1].sample, finding, True)
+            seams = (*found[-1].seams, cuts[index - 1])
+            found[-1] = Stretch(found[-1].lower, ends[index + 1], found[-1].sample, finding, seams)
         else:
             found.append(Stretch(ends[index], ends[index + 1], sample, finding))
     return [stretch for stretch in found if stretch.finding is not None]

@@ -34,6 +34,7 @@ _MAX_CONDITION_SIZE = 60
 _SUMMARY_ROOM = 200
 _MAX_SHOWN_TERMS = 150
 _MAX_SHOWN_SIZE = 160
+_UNCLASSIFIED = ("unknown", "doubtful", "resonant", "rough")
 _MAX_ENTRY_SIZE = 25
 
 
@@ -116,10 +117,17 @@ def symbolic_theorem(
     )
     condition = tree.all_of([locus.equation, locus.condition or tree.TRUE])
     is_plain_text = not any(name.endswith("*") for name in tree.names_in(condition))
-    claim = None
+    claim = assertion = None
     if point and is_plain_text and each.exists and each.exists.statement:
         hypothesis = tree.all_of([each.exists.statement, condition, generic])
         claim = tree.implies(hypothesis, conclusion(each, kind, direction, conditions))
+        rising = bifurcation.side == signs.POSITIVE
+        said = crossing_assertion(
+            model, each, bifurcation.parameter, rising, kind, direction, conditions
+        )
+        assertion = said and tree.implies(hypothesis, said)
+        if assertion and locus.is_admissible:
+            assertion = _with_admissible_value(assertion, locus.equation, locus.condition)
     theorem = Theorem(
         f"{kind}-{each.name}-{index}".replace("neimark_sacker", "neimark-sacker"),
         SECTION,
@@ -129,6 +137,7 @@ def symbolic_theorem(
         each.name,
         kind,
         claim=claim,
+        assertion=assertion,
         points={each.name: point} if point else {},
         uses=tuple({f"exists-{each.name}"} & model.theorems.keys())
         if each.point is not None
@@ -276,6 +285,39 @@ def conclusion(each: Equilibrium, kind: str, direction: str, conditions: dict[st
     parts = [tree.iff(says(word), condition) for word, condition in conditions.items()]
     is_one_way = direction in ("supercritical", "subcritical")
     return tree.all_of([says(kind), *parts, says(direction) if is_one_way else tree.TRUE])
+
+
+def crossing_assertion(
+    model: ExactModel,
+    each: Equilibrium,
+    parameter: str,
+    rising: bool,
+    kind: str,
+    direction: str,
+    conditions: dict[str, Expr],
+) -> Expr | None:
+    """The kind and direction, and on which side the equilibrium is stable. None for a pitchfork."""
+    name, varied = Sym(each.name), Sym(parameter)
+    cases = conditions or ({} if direction in _UNCLASSIFIED else {direction: tree.TRUE})
+    if cases.keys() - ({"transcritical"} if kind == STEADY else {"supercritical", "subcritical"}):
+        return None
+    places = range(1, len(model.free_states) + 1)
+    coefficients = [tree.call("coefficient", name, tree.ONE * k) for k in places]
+    test = tree.add(1, *coefficients) if model.dynamics.is_map else coefficients[-1]
+    arguments = (name, varied) if kind == STEADY else (name,)
+    parts = [
+        tree.compare(test, "=", 0) if kind == STEADY else tree.call(kind, name),
+        tree.call("loses_stability" if rising else "gains_stability", name, varied),
+        *(tree.implies(given, tree.call(word, *arguments)) for word, given in cases.items()),
+    ]
+    return tree.all_of(parts)
+
+
+def _with_admissible_value(assertion: Expr, equation: Expr, condition: Expr | None) -> Expr | None:
+    if not isinstance(equation.children[0], Sym):
+        return None
+    admissible = tree.implies(condition or tree.TRUE, tree.call("witness", equation, tree.TRUE))
+    return tree.all_of([assertion, admissible])
 
 
 def cycle_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:

@@ -9,8 +9,9 @@ from symstab.algebra.simplify.to_expression import decimal
 from symstab.analysis.bifurcation.at_values import BifurcationAtValues
 from symstab.analysis.bifurcation.crossing import HOPF, NEIMARK_SACKER
 from symstab.analysis.bifurcation.equilibrium_counts import Stretch
-from symstab.analysis.bifurcation.statements import SECTION, Stated, conclusion
+from symstab.analysis.bifurcation.statements import SECTION, Stated, conclusion, crossing_assertion
 from symstab.analysis.core.exact_model import ExactModel, starred
+from symstab.analysis.core.ranges import END_BITS, in_range
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.equilibria.coordinates import written_point
 from symstab.results.theorem import Theorem, step
@@ -35,6 +36,14 @@ def interval(name: str, stretch: Stretch) -> Expr:
     if not upper:
         return tree.compare(Sym(name), ">", lower[0]) if lower else tree.TRUE
     return tree.Compare((*lower, Sym(name), *upper), ("<",) * (1 + len(lower)))
+
+
+def exact_interval(name: str, stretch: Stretch) -> Expr:
+    def near(end: Rat) -> Fraction:
+        return numbers.midpoint(numbers.ball(end, END_BITS)) if end.number is None else end.number
+
+    low, high = (None if x is None else near(x) for x in (stretch.lower, stretch.upper))
+    return in_range(name, low, high, map(near, stretch.seams))
 
 
 def fixed_at_values(model: ExactModel, parameter: str) -> list[Expr]:
@@ -83,9 +92,15 @@ def instance_theorem(
     )
     rising = not (speed and tree.is_negative(speed))
     points = named_point(model, each)
-    claim = None
+    claim = assertion = None
     if points is not None and speed and value:
         claim = _instance_claim(model, each, parameter, found, rising, (kind, direction))
+        if all(atom.kind == "sqrt" for atom in unfold(value).atoms):
+            exact = tree.compare(Sym(parameter), "=", model.write(unfold(value)))
+            said = crossing_assertion(model, each, parameter, rising, kind, direction, {})
+            rounded = tree.compare(Sym(parameter), operator, digits)
+            hypothesis = tree.all_of([*fixed_at_values(model, parameter), exact])
+            assertion = said and tree.implies(hypothesis, tree.all_of([rounded, said]))
     theorem = Theorem(
         f"{kind}-{each.name}-values-{index}".replace("neimark_sacker", "neimark-sacker"),
         SECTION,
@@ -95,6 +110,7 @@ def instance_theorem(
         each.name,
         f"{kind} at values",
         claim=claim,
+        assertion=assertion,
         points=points or {},
         evidence=found.evidence,
     )

@@ -145,6 +145,7 @@ def _backward(model: ExactModel) -> Iterator[Theorem]:
     )
     short = briefly(model, [backward, tree.compare(name, "=", turn)], _SUMMARY_ROOM)
     parts = (tree.implies(where, tree.compare(count, "=", n)) for where, n in rows(turn))
+    claim = tree.implies(backward, tree.all_of(parts))
     yield Theorem(
         "backward-fold",
         SECTION,
@@ -159,7 +160,8 @@ def _backward(model: ExactModel) -> Iterator[Theorem]:
         "EE",
         "fold",
         rows(turn)[2][0],
-        tree.implies(backward, tree.all_of(parts)),
+        claim,
+        assertion=claim,
         uses=("r0",),
         evidence=(*fold.evidence, *found.obligations),
     )

@@ -98,7 +98,8 @@ def _theorem(each: Direction, key: str, is_one_of_several: bool) -> Theorem:
     parts += [step("direction.named_below")] if backward and not explicit else []
     parts += [step("direction.mechanisms", settings=settings)] if settings else []
     parts += _leaving(each)
-    claim, condition = _claim(each, word, explicit, backward)
+    components = optional(budgets.THRESHOLD_CLAIM, partial(_written_components, model, vectors))
+    claim, condition = _claim(each, word, explicit, backward, components)
     evidence = (*stated.obligations, *each.evidence)
     return Theorem(
         key,
@@ -115,7 +116,39 @@ def _theorem(each: Direction, key: str, is_one_of_several: bool) -> Theorem:
         ),
         uses=("r0",),
         evidence=(*evidence, *(sign.backward.obligations if sign.backward else ())),
+        assertion=_assertion(each, word, backward, components, stated.statement, value),
     )
+
+
+def _assertion(
+    each: Direction,
+    word: str,
+    backward: Expr | None,
+    components: dict[str, Expr] | None,
+    hypothesis: Expr,
+    value: Expr | None,
+) -> Expr | None:
+    model, name = each.model, each.crossing.parameter
+    others = [x for k, x in enumerate(r0_formula(model).radii) if k != each.block]
+    if backward is not None:
+        backward = tree.written_out(backward, components) if components else None
+    if word == "degenerate" or None in others or (word == "either" and not backward):
+        return None
+    varied = [Sym(name)] if name else []
+    parts = [
+        tree.iff(tree.call("backward", *varied), backward) if backward else tree.call(word, *varied)
+    ]
+    parts += [tree.compare(varied[0], "=", value)] if value is not None and varied else []
+    below = (tree.compare(x, "<", 1) for x in filter(None, others))
+    given = [
+        model.statement(each.found.exists),
+        hypothesis,
+        *below,
+        tree.compare(Sym("R0"), "=", 1),
+    ]
+    settings = (tree.all_of([x.setting, *given]) for x in each.sign.mechanisms)
+    mechanisms = (tree.implies(x, tree.call("forward", *varied)) for x in settings)
+    return tree.all_of([tree.implies(tree.all_of(given), tree.all_of(parts)), *mechanisms])
 
 
 def _summary(
@@ -293,12 +326,15 @@ def _proof(each: Direction, word: str, explicit: Expr | None) -> Iterator[Step]:
 
 
 def _claim(
-    each: Direction, word: str, explicit: Expr | None, backward: Expr | None
+    each: Direction,
+    word: str,
+    explicit: Expr | None,
+    backward: Expr | None,
+    values: dict[str, Expr] | None,
 ) -> tuple[Expr | None, Expr | None]:
     """What the numerical check can test, and the condition for a backward bifurcation."""
     model, vectors, name = each.model, each.vectors, each.crossing.parameter
     mover = name or next(each.rates(), "")
-    values = optional(budgets.THRESHOLD_CLAIM, partial(_written_components, model, vectors))
     condition = {"forward": tree.FALSE, "backward": tree.TRUE}.get(word, explicit)
     others = [x for k, x in enumerate(r0_formula(model).radii) if k != each.block]
     if values is None or not mover or word == "degenerate" or None in others:

@@ -1,6 +1,6 @@
 """The steps for which an equilibrium of the flow keeps its stability, as theorems."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,8 +11,10 @@ from symstab.algebra.matrices import Vector
 from symstab.algebra.rational import Rat, Undefined
 from symstab.analysis.bifurcation.at_values import Instances
 from symstab.analysis.bifurcation.branch import apart_from, presence
+from symstab.analysis.bifurcation.equilibrium_counts import Stretch
 from symstab.analysis.bifurcation.real_solutions import given_values
 from symstab.analysis.bifurcation.statements_at_values import (
+    exact_interval,
     fixed_at_values,
     interval,
     named_point,
@@ -66,6 +68,7 @@ def _theorem(
     summary: Step | None,
     claim: Expr | None,
     evidence: list[Obligation],
+    said: Expr | None,
 ) -> Theorem:
     points, exists = named_point(model, each), each.exists and each.exists.statement
     is_checked = (
@@ -83,6 +86,7 @@ def _theorem(
         each.name,
         "keeps stability",
         claim=tree.implies(exists, claim) if is_checked and exists and claim else None,
+        assertion=tree.implies(exists, said) if is_checked and exists and said else None,
         points=points or {},
         evidence=tuple(evidence),
     )
@@ -135,6 +139,7 @@ def _euler(model: ExactModel, each: Equilibrium, evidence: list[Obligation]) -> 
         summary,
         claim if is_short else None,
         evidence,
+        _euler_assertion(model, each, kept, bounds, pairs if is_planar else []),
     )
     # Without formulas for the eigenvalues, all that is said of this model is that it is Euler's.
     steps = (
@@ -142,6 +147,52 @@ def _euler(model: ExactModel, each: Equilibrium, evidence: list[Obligation]) -> 
         for s, rate in limit(model).field.items()
     )
     yield theorem if theorem.claim else replace(theorem, claim=tree.all_of(steps))
+
+
+def _flow_jacobian(model: ExactModel, each: Equilibrium) -> Expr | None:
+    rates = map(model.write, limit(model).field.values())
+    rows = (tree.vector(tree.call("diff", x, Sym(s)) for s in model.states) for x in rates)
+    return None if model.totals else tree.call("at", Sym(each.name), tree.vector(rows))
+
+
+def _is_of_type(name: Expr, kind: str) -> Expr:
+    if kind != "source":
+        return tree.call({"sink": "stable"}.get(kind, kind), name)
+    one_sided = tree.any_of(tree.call(word, name) for word in ("node", "focus"))
+    return tree.all_of([tree.call("unstable", name), one_sided])
+
+
+def _euler_assertion(
+    model: ExactModel,
+    each: Equilibrium,
+    kept: Expr,
+    bounds: list[tree.Compare],
+    planar: Sequence[tuple[Expr, ...]],
+) -> Expr | None:
+    if (flow := _flow_jacobian(model, each)) is None:
+        return None
+    name, size = Sym(each.name), Sym(model.step)
+    places = range(1, len(model.states) + 1)
+    terms = ((-1) ** k * tree.call("coefficient", name, tree.ONE * k) for k in places)
+    has_flip = tree.compare(tree.add(1, *terms), "=", 0)
+    parts = [tree.iff(tree.call("stable", name), kept)]
+    parts += [tree.implies(tree.compare(size, "=", x.operands[1]), has_flip) for x in bounds]
+    for a, b in planar:
+        square = a**2 - 4 * b
+        # Between the two critical steps, b h^2 - 2 a h + 4 is negative.
+        test, real = b * size**2 - 2 * a * size + 4, tree.compare(square, ">=", 0)
+        rows = {
+            "saddle": tree.all_of([real, tree.compare(test, "<", 0)]),
+            "source": tree.all_of([tree.compare(test, ">", 0), tree.compare(b * size, ">", a)]),
+        }
+        parts += [tree.implies(given, _is_of_type(name, kind)) for kind, given in rows.items()]
+        parts += [tree.implies(tree.compare(test, "=", 0), has_flip)]
+        numbers = (("trace", -a), ("det", b))
+        parts += [tree.compare(tree.call(word, flow), "=", x) for word, x in numbers]
+        on_circle = tree.all_of([tree.compare(square, "<", 0), tree.compare(b * size, "=", a)])
+        parts += [tree.implies(on_circle, tree.call("neimark_sacker", name))]
+    stays = tree.implies(tree.call("unstable_matrix", flow), tree.call("unstable", name))
+    return tree.all_of([stays, tree.implies(tree.call("stable_matrix", flow), tree.all_of(parts))])
 
 
 def _below_critical(size: Expr, first: Expr, second: Expr) -> Expr:
@@ -183,9 +234,13 @@ def _other(model: ExactModel, each: Equilibrium, evidence: list[Obligation]) -> 
     claim = tree.implies(
         in_flow.statement, tree.iff(tree.call("stable", Sym(each.name)), condition)
     )
-    yield _theorem(
-        model, each, passage, step("scheme.jury", size=Sym(model.step)), passage, claim, evidence
+    jacobian = _flow_jacobian(model, each)
+    limiting = jacobian and tree.iff(tree.call("stable_matrix", jacobian), in_flow.statement)
+    proof, said = (
+        step("scheme.jury", size=Sym(model.step)),
+        limiting and tree.all_of([limiting, claim]),
     )
+    yield _theorem(model, each, passage, proof, passage, claim, evidence, said)
 
 
 def types_at_values(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
@@ -227,10 +282,26 @@ def types_at_values(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
                 claim=None
                 if points is None
                 else _types_claim(model, each, [(x.sample, x.finding) for x in stretches]),
+                assertion=None
+                if points is None
+                else _types_assertion(model, each, stretches, where if place else []),
                 points=points or {},
                 is_remark=True,
                 evidence=(record,),
             )
+
+
+def _types_assertion(
+    model: ExactModel, each: Equilibrium, stretches: list[Stretch], where: list[tree.Compare]
+) -> Expr:
+    name = Sym(each.name)
+    rows = (
+        tree.implies(
+            exact_interval(model.step, x), tree.all_of([_is_of_type(name, x.finding), *where])
+        )
+        for x in stretches
+    )
+    return tree.implies(tree.all_of(fixed_at_values(model, model.step)), tree.all_of(rows))
 
 
 def _types_claim(model: ExactModel, each: Equilibrium, samples: list[tuple[Rat, str]]) -> Expr:

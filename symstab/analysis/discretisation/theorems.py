@@ -106,7 +106,9 @@ def _equilibria(model: ExactModel) -> Iterator[Theorem]:
     passage = step("scheme.equilibria")
     still = (tree.compare(model.write(x), "=", 0) for x in found.field.values())
     fixed = (tree.compare(tree.call("next", Sym(s)), "=", Sym(s)) for s in model.states)
-    claim = tree.all_of(claims) if claims else tree.implies(tree.all_of(still), tree.all_of(fixed))
+    sides = (tree.all_of(still), tree.all_of(fixed))
+    claim = tree.all_of(claims) if claims else tree.implies(*sides)
+    non_zero = (tree.compare(model.write(x), "!=", 0) for x in (weights or {}).values())
     yield Theorem(
         "scheme-equilibria",
         SECTION,
@@ -116,6 +118,7 @@ def _equilibria(model: ExactModel) -> Iterator[Theorem]:
         aspect="keeps equilibria",
         condition=tree.TRUE,
         claim=claim,
+        assertion=tree.all_of([claim, *non_zero]) if claims else tree.iff(*sides),
         evidence=(*found.evidence, *proofs),
     )
 
@@ -150,6 +153,10 @@ def _positivity(model: ExactModel) -> Iterator[Theorem]:
         sharp=is_sharp and condition != tree.TRUE,
         terms=shown if all(term is not None for _, term in shown) else [],
     )
+    said = [] if never else [tree.implies(condition, kept)]
+    if is_sharp and condition != tree.TRUE:
+        escapes = tree.any_of(_witness(model, x) for x in terms if x.level is not None)
+        said.append(escapes if never else tree.any_of([condition, escapes]))
     yield Theorem(
         "scheme-positivity",
         SECTION,
@@ -160,8 +167,16 @@ def _positivity(model: ExactModel) -> Iterator[Theorem]:
         claim=tree.any_of(_escape(model, x) for x in terms)
         if never
         else tree.implies(condition, kept),
+        assertion=tree.all_of(said),
         evidence=(*evidence, *filter(None, [converse])),
     )
+
+
+def _witness(model: ExactModel, term: Term) -> Expr:
+    assert term.level is not None
+    point = (tree.compare(Sym(s), "=", term.level if s in term.powers else 0) for s in model.states)
+    falls = tree.compare(tree.call("next", Sym(term.state)), "<", 0)
+    return tree.call("witness", tree.all_of(point), falls)
 
 
 def _escape(model: ExactModel, term: Term) -> Expr:
@@ -185,6 +200,11 @@ def _r0(model: ExactModel) -> Iterator[Theorem]:
         "scheme.r0", number=Sym("R0"), condition=None if condition == tree.TRUE else condition
     )
     claim = value and tree.implies(condition, tree.compare(Sym("R0"), "=", value))
+    # R0 tends to that of the flow with the step, so it is that number if the step does not move it.
+    is_kept = tree.compare(tree.call("diff", Sym("R0"), Sym(model.step)), "=", 0)
+    if value and model.step not in tree.names_in(model.plain(value)):
+        is_kept = tree.compare(Sym("R0"), "=", value)
+    applies = tree.implies(condition, tree.call("threshold_theorem"))
     yield Theorem(
         "scheme-r0",
         SECTION,
@@ -193,6 +213,7 @@ def _r0(model: ExactModel) -> Iterator[Theorem]:
         passage,
         aspect="keeps R0",
         claim=claim,
+        assertion=tree.all_of([is_kept, tree.TRUE if condition == tree.TRUE else applies]),
         uses=("r0",),
         evidence=tuple(evidence),
     )

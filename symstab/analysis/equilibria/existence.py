@@ -9,6 +9,11 @@ from symstab.analysis.core.equilibrium_families import is_exceptional
 from symstab.analysis.core.exact_model import ExactModel, starred
 from symstab.analysis.core.quadratic_roots import is_polynomial
 from symstab.analysis.core.simplify_condition import Condition, shortest
+from symstab.analysis.equilibria.assertions import (
+    continuum_existence,
+    counted_existence,
+    explicit_existence,
+)
 from symstab.analysis.equilibria.case_table import table_of_cases
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.conditions import is_long, on_its_face, stated
@@ -78,9 +83,12 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
             if point
             else _counted_claim(model, each, [(1, exists)] if exists else [])
         )
+        rivals = _siblings(model, each) if is_apart else []
+        assertion = explicit_existence(model, each, coordinates or {}, rivals)
     elif family.is_continuum:
         statement, summary = _continuum(model, each, head)
         claim, points = _continuum_claim(model, each)
+        assertion = continuum_existence(model, each, claim)
     else:
         # If the exact counts take too long, enough must be left to say that there is one.
         counts = within(remaining() / 2, partial(_counts, model, each))
@@ -94,6 +102,9 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
             brief = [(-1, exists)] if exists and condition else counts[-1:]
             summary = _counted(model, each, brief, is_whole=condition is not None)
         claim = _counted_claim(model, each, counts)
+        is_whole = exists is not None and _are_all_cases(each, counts)
+        cases = (c.statement or tree.TRUE for n, c in counts if n)
+        assertion = counted_existence(claim, cases if is_whole else None)
         evidence += [x for _, c in counts for x in c.obligations]
     # The section on R0 has shown this point. Where it always exists, its derivation is routine.
     is_shown = each.name == "DFE" and _has_r0(model) and bool(point and condition)
@@ -118,6 +129,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
         points,
         uses=tuple(uses),
         is_remark=is_known,
+        assertion=assertion,
         evidence=tuple(evidence),
         finding=None if equation_key(each) in uses else _endemic_equation(model, each),
     )

@@ -14,6 +14,7 @@ from symstab.analysis.core.faces import (
     vanishing_chains,
 )
 from symstab.analysis.core.guard import guarded
+from symstab.analysis.equilibria.assertions import completeness
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.existence import existence, subject_step
 from symstab.analysis.equilibria.saturation_equation import KEY, saturation_equation_theorem
@@ -93,6 +94,7 @@ def _complete(model: ExactModel) -> Iterator[Theorem]:
             passage,
             aspect="complete",
             condition=tree.TRUE,
+            assertion=completeness(model),
             evidence=(
                 *exclusions(model),
                 *(x for each in listed.found for x in each.family.solution.obligations),

@@ -8,6 +8,7 @@ from symstab.algebra.rational import ZERO
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel, starred
 from symstab.analysis.core.hidden_signs import shown_signs
+from symstab.analysis.equilibria.assertions import correspondence
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.equilibria.counting.force_of_infection import (
     SignedEquation,
@@ -50,11 +51,12 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
     coefficients = zip(names, signed.definitions[::-1], signed.known[::-1], strict=True)
     is_open = not each.equilibrium_count.is_complete or 2 in each.equilibrium_count.counts
     unfed = [s for s in model.uninfected if equation.system.known.get(s) == ZERO]
+    lines = [*named.lines, *((Sym(starred(state)), tree.ZERO) for state in unfed)]
     statement = step(
         "endemic.equation",
         **head,
         coefficients=[(name, x, signs.OPERATOR.get(known)) for name, x, known in coefficients],
-        lines=[*named.lines, *((Sym(starred(state)), tree.ZERO) for state in unfed)],
+        lines=lines,
         cases=table_of_signs(signed) if is_open else [],
     )
     p, q = (
@@ -85,6 +87,7 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
         ),
     )
     means = model.write(equation.system.forces[equation.unknown])
+    roots = correspondence(model, each, equation.unknown, polynomial, lines)
     finding = EndemicEquation(equation.unknown.removesuffix("*"), means, tuple(names))
     yield Theorem(
         equation_key(each),
@@ -97,7 +100,18 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
         uses=("r0",) if threshold.number == R0 and "r0" in model.theorems else (),
         evidence=signed.obligations,
         finding=finding if each.kind == "endemic" else None,
+        assertion=roots and tree.implies(needs or tree.TRUE, tree.all_of([roots, *_signs(signed)])),
     )
+
+
+def _signs(signed: SignedEquation) -> Iterator[Expr]:
+    """Those of the coefficients, from which Descartes' table is made."""
+    for name, known in zip(signed.coefficients, signed.known, strict=True):
+        if operator := signs.OPERATOR.get(known):
+            yield tree.compare(name, operator, 0)
+    for own, other in ("<>", "><"):
+        side = tree.compare(signed.threshold.number, other, 1)
+        yield tree.implies(side, tree.compare(signed.coefficients[0], own, 0))
 
 
 def _hidden_signs(model: ExactModel, signed: SignedEquation, q: Expr) -> list[Step]:
@@ -132,6 +146,7 @@ def fold_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
         tree.iff(tree.compare(number, "=", 2), between),
         tree.implies(tree.compare(R0, "<", name), tree.compare(number, "=", 0)),
     )
+    merged = tree.implies(tree.compare(R0, "=", name), tree.compare(number, "=", 1))
     head = {"backward": backward, "name": name, "between": between}
     c = signed.coefficients
     middle = tree.compare(c[1], "=", start - slope * label)
@@ -151,6 +166,9 @@ def fold_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
         ),
         step("endemic.fold_summary", **head, value=value),
         claim=tree.implies(backward, tree.substitute(tree.all_of(cases), {name.name: value})),
+        assertion=tree.implies(
+            backward, tree.substitute(tree.all_of([*cases, merged]), {name.name: value})
+        ),
         uses=("exists-EE",),
         evidence=tuple(proved),
     )

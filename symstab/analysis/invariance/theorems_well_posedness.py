@@ -244,8 +244,8 @@ def _structure(model: ExactModel) -> Iterator[Theorem]:
             step("posedness.total", total=everyone, rate=rate, discrete=model.dynamics.is_map)
         )
         claims.append(tree.compare(tree.call(word, everyone), "=", rate))
-    if model.eliminated:
-        solved = [tree.compare(Sym(s), "=", model.write(v)) for s, v in model.eliminated.items()]
+    solved = [tree.compare(Sym(s), "=", model.write(v)) for s, v in model.eliminated.items()]
+    if solved:
         steps.append(
             step(
                 "posedness.reduced",
@@ -258,6 +258,9 @@ def _structure(model: ExactModel) -> Iterator[Theorem]:
         steps.append(step("posedness.decoupled", states=list(map(Sym, passive))))
     if steps:
         claim = tree.all_of(claims) if claims else None
+        active = (tree.call(word, Sym(s)) for s in model.states if s not in passive)
+        idle = (tree.call("diff", rate, Sym(state)) for rate in active for state in passive)
+        further = [*solved, *(tree.compare(slope, "=", 0) for slope in idle)]
         sums = computed("totals", field=model.field, conserved=conserved, total=whole)
         yield Theorem(
             "structure",
@@ -265,6 +268,7 @@ def _structure(model: ExactModel) -> Iterator[Theorem]:
             steps[0],
             tuple(steps[1:]),
             claim=claim,
+            assertion=tree.all_of([*claims, *further]),
             is_remark=True,
             evidence=(sums,),
         )

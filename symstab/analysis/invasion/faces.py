@@ -22,6 +22,7 @@ from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
 from symstab.model.system import System
 from symstab.prover import formula as f
 from symstab.prover.region import NORMAL
+from symstab.results.findings import Submodel
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Analysis, Step, Theorem, step
 from symstab.runtime import budgets
@@ -175,7 +176,12 @@ def face_theorems(model: ExactModel, face: Face) -> Iterator[Theorem]:
     )
     evidence = (x for each in used if each.key in known for x in each.obligations)
     yield Theorem(
-        face.key(), SECTION, passage, is_remark=True, evidence=(*evidence, *face.evidence)
+        face.key(),
+        SECTION,
+        passage,
+        is_remark=True,
+        evidence=(*evidence, *face.evidence),
+        finding=Submodel(face.name, face.system, face.analysis),
     )
     for each in used:
         if each.key not in known:

@@ -8,6 +8,7 @@ from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.guard import guarded
+from symstab.analysis.equilibria.assertions import wherever_it_exists
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.coordinates import written_point
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
@@ -185,7 +186,33 @@ def _invasion(model: ExactModel, boundary: Boundary) -> Theorem:
         (*lemmas, *["r0"] * by_r0),
         evidence=found.evidence,
         finding=_finding(each, found),
+        assertion=_assertion(model, boundary),
     )
+
+
+def _assertion(model: ExactModel, boundary: Boundary) -> Expr | None:
+    """None if the theorem refers stability to the face, and has no condition for that."""
+    found, each = boundary.transverse, boundary.equilibrium
+    known = proved(model, each.name, "stable")
+    is_said = known is not None and (known.condition == tree.FALSE or each.name == "DFE")
+    if _splits(model, boundary) and not is_said and _stable(model, boundary, []) is None:
+        return None
+
+    def says(point: Sym) -> Expr:
+        parts, numbers = list[Expr](), list[Expr]()
+        for invader in found.invaders:
+            grows = tree.call("invades", point, *map(Sym, invader.classes))
+            if invader.value is None:
+                parts += [grows, tree.call("unstable", point)]
+            else:
+                numbers.append(tree.call("at", point, invader.value))
+                parts.append(tree.iff(grows, tree.compare(numbers[-1], ">", 1)))
+        stable = _stable(model, boundary, numbers)
+        return tree.all_of(
+            [*parts, *([tree.iff(tree.call("stable", point), stable)] if stable else [])]
+        )
+
+    return wherever_it_exists(model, each, says)
 
 
 def _statement(

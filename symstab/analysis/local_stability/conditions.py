@@ -9,6 +9,7 @@ from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.hidden_signs import differences
 from symstab.analysis.core.short_condition import worded
 from symstab.analysis.core.simplify_condition import Condition, shortest
+from symstab.analysis.equilibria.assertions import wherever_it_exists
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.local_stability.block_criteria import Linearisation, by_hypothesis
 from symstab.analysis.local_stability.equilibrium_claims import (
@@ -144,6 +145,12 @@ def _theorem(
     if smooth.statement != tree.TRUE:
         statement = step("stability.where_smooth", hypothesis=smooth.statement, statement=statement)
     steps = [*proof_steps(model, each, found), *closing]
+
+    def says(point: Sym) -> Expr:
+        verdicts = [tree.iff(tree.call("stable", point), condition)]
+        verdicts += [tree.implies(unstable, tree.call("unstable", point))] if unstable else []
+        return tree.implies(smooth.statement or tree.TRUE, tree.all_of(verdicts))
+
     needs_r0 = found.by_threshold or "R0" in tree.names_in(condition)
     return Theorem(
         f"stable-{each.name}",
@@ -158,6 +165,7 @@ def _theorem(
         points_of(model, each),
         existence_key(each, found) + ("r0",) * needs_r0,
         evidence=smooth.obligations,
+        assertion=wherever_it_exists(model, each, says),
     )
 
 
@@ -231,13 +239,15 @@ def by_threshold(model: ExactModel, free: Equilibrium) -> Iterator[Theorem]:
     if not is_short(tree.all_of([hypothesis, condition.statement])):
         return
     passage = step("stability.by_threshold", hypothesis=hypothesis, condition=condition.statement)
+    claim = equivalence(model, free, "stable", condition.statement, hypothesis)
     yield Theorem(
         "stable-by-threshold",
         "stability",
         passage,
         (*proof_steps(model, free, found), *_concluded(model, found, condition)),
         passage,
-        claim=equivalence(model, free, "stable", condition.statement, hypothesis),
+        claim=claim,
+        assertion=claim,
         points=points_of(model, free),
         uses=("r0",),
         evidence=(*evidence, *condition.obligations),

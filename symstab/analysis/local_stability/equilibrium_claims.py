@@ -1,6 +1,8 @@
 """What a theorem about one equilibrium says in the claim language, for the numerical check."""
 
 from symstab.analysis.core.exact_model import ExactModel, starred
+from symstab.analysis.equilibria.assertions import any_point as any_point
+from symstab.analysis.equilibria.assertions import is_starred, opened, without_forces
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.coordinates import written_point
 from symstab.analysis.reproduction.disease_free import is_exceptional
@@ -16,13 +18,13 @@ def points_of(model: ExactModel, each: Equilibrium) -> dict[str, Point]:
 
 def in_parameters(model: ExactModel, each: Equilibrium, statement: Expr | None) -> Expr | None:
     """The statement without coordinates of the equilibrium, or None if it needs them."""
-    if statement is None or not _is_starred(statement := _opened(model, statement)):
+    if statement is None or not is_starred(statement := opened(model, statement)):
         return statement
     point = written_point(model, each)
     if point is None or each.point is None:
         return None
     values = {starred(state): value for state, value in point.items()}
-    return tree.substitute(_without_forces(model, each, statement), values)
+    return tree.substitute(without_forces(model, each, statement), values)
 
 
 def equivalence(
@@ -47,10 +49,6 @@ def equivalence(
     return tree.implies(exists, claim) if exists and exists != tree.TRUE else claim
 
 
-def any_point(model: ExactModel) -> Sym:
-    return Sym(model.fresh("X", "Y", "Z"))
-
-
 def for_every(model: ExactModel, each: Equilibrium, hypothesis: Expr, conclusion: Expr) -> Expr:
     """At every feasible equilibrium with the same empty classes as this one."""
     pattern = [
@@ -61,22 +59,5 @@ def for_every(model: ExactModel, each: Equilibrium, hypothesis: Expr, conclusion
     return tree.call(
         "every_equilibrium",
         any_point(model),
-        _without_forces(model, each, _opened(model, statement)),
+        without_forces(model, each, opened(model, statement)),
     )
-
-
-def _is_starred(statement: Expr) -> bool:
-    return any(name.endswith("*") for name in tree.names_in(statement))
-
-
-def _opened(model: ExactModel, statement: Expr) -> Expr:
-    """With those abbreviations written out that hold coordinates."""
-    names = model.abbreviations.names
-    used = (name for name in tree.names_in(statement) if name in names)
-    holding = {name: names[name] for name in used if _is_starred(model.plain(names[name]))}
-    return _opened(model, tree.substitute(statement, holding)) if holding else statement
-
-
-def _without_forces(model: ExactModel, each: Equilibrium, statement: Expr) -> Expr:
-    forces = {name: model.write(force) for name, force in each.family.forces.items()}
-    return tree.substitute(statement, forces)

@@ -5,6 +5,7 @@ from symstab.algebra.calculus import unfold
 from symstab.algebra.rational import Rat
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.force_equation import ForceEquation
+from symstab.analysis.equilibria.assertions import wherever_it_exists
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.equilibria.counting.force_of_infection import signed_equation
 from symstab.analysis.local_stability.block_criteria import Linearisation
@@ -57,6 +58,11 @@ def by_force_equation(
     )
     value = {equation.unknown: model.write(equation.system.forces[equation.unknown])}
     falls = tree.compare(tree.substitute(slope, value), "<", 0)
+    # Of two roots of a quadratic that opens upwards, it falls at the smaller.
+    is_root = [tree.compare(polynomial, "=", 0), tree.compare(signed.coefficients[-1], ">=", 0)]
+    assertion = wherever_it_exists(
+        model, each, lambda x: tree.all_of([*is_root, tree.implies(falls, tree.call("escapes", x))])
+    )
     claim = for_every(model, each, falls, tree.call("unstable", any_point(model)))
     return Theorem(
         f"lower-{each.name}",
@@ -67,6 +73,7 @@ def by_force_equation(
         each.name,
         "branches",
         claim=tree.implies(signed.needs.statement or tree.TRUE, claim),
+        assertion=assertion and tree.implies(signed.needs.statement or tree.TRUE, assertion),
         uses=("endemic-equation",),
     )
 
@@ -114,6 +121,13 @@ def by_determinant(model: ExactModel, each: Equilibrium, found: Linearisation) -
         upper=is_upper_stable,
     )
     point, written = any_point(model), model.write(side)
+
+    def says(at: Expr) -> Expr:
+        word = "saddle" if model.dynamics.is_flow and len(found.jacobian) == 2 else "escapes"
+        sides = {"<": word, **({">": "stable"} if is_upper_stable else {})}.items()
+        verdicts = (tree.implies(tree.compare(written, r, 0), tree.call(x, at)) for r, x in sides)
+        return tree.all_of([tree.compare(model.write(equation), "=", 0), *verdicts])
+
     claims = [for_every(model, each, tree.compare(written, "<", 0), tree.call("unstable", point))]
     if is_upper_stable:
         claims += [
@@ -128,4 +142,5 @@ def by_determinant(model: ExactModel, each: Equilibrium, found: Linearisation) -
         each.name,
         "branches",
         claim=tree.all_of(claims),
+        assertion=wherever_it_exists(model, each, says),
     )

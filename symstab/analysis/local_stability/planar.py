@@ -8,6 +8,7 @@ from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.core.simplify_condition import Condition, shortest
 from symstab.analysis.core.spectrum import Spectrum
+from symstab.analysis.equilibria.assertions import wherever_it_exists
 from symstab.analysis.equilibria.catalogue import Equilibrium
 from symstab.analysis.local_stability.block_criteria import Linearisation
 from symstab.analysis.local_stability.equilibrium_claims import equivalence, points_of
@@ -54,6 +55,16 @@ def planar_kinds(model: ExactModel, each: Equilibrium, found: Linearisation) -> 
     for kind in dict(cases):
         either = tree.any_of(condition for name, condition in cases if name == kind)
         claims += [equivalence(model, each, kind, either)] * (either != shown[kind])
+
+    def says(point: Expr) -> Expr:
+        first, second = (tree.call("coefficient", point, tree.ONE * k) for k in (1, 2))
+        kinds = (tree.iff(tree.call(kind, point), x) for kind, x in shown.items())
+        rows = (tree.implies(condition, tree.call(kind, point)) for kind, condition in cases)
+        numbers = ((-first, trace), (second, determinant))
+        return tree.all_of(
+            [*(tree.compare(x, "=", model.write(y)) for x, y in numbers), *kinds, *rows]
+        )
+
     record = computed("characteristic", matrix=found.jacobian, trace=trace, determinant=determinant)
     yield Theorem(
         f"plane-{each.name}",
@@ -64,6 +75,7 @@ def planar_kinds(model: ExactModel, each: Equilibrium, found: Linearisation) -> 
         claim=tree.all_of(filter(None, claims)) if any(claims) else None,
         points=points_of(model, each),
         uses=(f"stable-{each.name}",),
+        assertion=wherever_it_exists(model, each, says),
         is_remark=True,
         evidence=(record, *proved),
     )

@@ -42,7 +42,7 @@ from symstab.results.theorem import Theorem, gap, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp, within
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Sym
+from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "stability"
 _MAX_EQUILIBRIA = 10
@@ -198,7 +198,13 @@ def _witness(
     summary = step("stability.oscillates", **head, values=None, unique=witness.is_unique)
     point = any_point(model)
     present = (tree.compare(Sym(state), ">", 0) for state in model.infected or model.states)
-    there = tree.all_of([*present, tree.call("unstable", point)])
+    inside = tree.all_of(present)
+    there = tree.all_of([inside, tree.call("unstable", point)])
+    grows = tree.all_of([inside, tree.call("spirals_out" if witness.is_pair else "escapes", point)])
+    facts: list[Expr] = [tree.call("some_equilibrium", point, grows)]
+    facts += [tree.compare(Sym("R0"), ">", 1)] * witness.above_threshold
+    if witness.is_unique and witness.is_pair:
+        facts.append(tree.compare(tree.call("equilibrium_count", point, inside), "=", 1))
     return Theorem(
         key,
         SECTION,
@@ -210,6 +216,7 @@ def _witness(
         claim=tree.implies(tree.all_of(values), tree.call("some_equilibrium", point, there)),
         uses=("r0",) * witness.above_threshold,
         finding=witness.finding,
+        assertion=tree.call("witness", tree.all_of(values), tree.all_of(facts)),
     )
 
 

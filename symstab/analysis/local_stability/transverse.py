@@ -82,6 +82,7 @@ def transverse_stability(model: ExactModel, each: Equilibrium) -> Theorem | None
         each.name,
         "transverse",
         claim=own(_claim(model, each, stable, unstable)),
+        assertion=own(_assertion(model, each, stable, unstable)),
         points={each.name: {state: own(x) for state, x in written.items() if x}},
         evidence=condition.obligations,
     )
@@ -108,6 +109,16 @@ def _with_solved(
         if (root := solve_linear(equation, name)) and region.proves(f.non_zero(root[1])):
             return {n: model.at(x, {name: root[0]}) for n, x in solved.items()} | {name: root[0]}
     return dict(solved)
+
+
+def _assertion(model: ExactModel, each: Equilibrium, stable: Expr, unstable: Expr) -> Expr:
+    name, dimension = Sym(each.name), tree.ONE * len(each.family.unknowns)
+    sides = (
+        (stable, tree.call("stable_across", name, dimension)),
+        (unstable, tree.call("unstable", name)),
+    )
+    parts = (tree.implies(given, verdict) for given, verdict in sides if given != tree.FALSE)
+    return tree.implies(model.statement(each.family.conditions), tree.all_of(parts))
 
 
 def _claim(model: ExactModel, each: Equilibrium, stable: Expr, unstable: Expr) -> Expr:

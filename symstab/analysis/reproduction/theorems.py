@@ -114,6 +114,7 @@ def _reproduction_number(model: ExactModel, generation: NextGeneration) -> Theor
         hypothesis=hypothesis,
         generations=_generations(model, generation, formula),
     )
+    claim = tree.implies(valid.statement, tree.all_of(claims))
     evidence = [*generation.evidence, *valid.obligations, *formula.evidence]
     state = named_state(model)
     evidence += [*state.evidence, *(state.threshold.evidence if state.threshold else ())]
@@ -128,7 +129,8 @@ def _reproduction_number(model: ExactModel, generation: NextGeneration) -> Theor
         (*_matrices(model, generation, formula), *formula.steps),
         _summary(model, formula, hypothesis),
         aspect="r0",
-        claim=tree.implies(valid.statement, tree.all_of(claims)) if is_checked else None,
+        claim=claim if is_checked else None,
+        assertion=claim if claims else None,
         evidence=tuple(evidence),
     )
 
@@ -197,13 +199,15 @@ def _demographic_threshold(
     coordinates = (model.write(generation.free.point[state]) for state in threshold.classes)
     shares = (generation.free.point[state] / threshold.excess for state in threshold.classes)
     is_plain = all(model.region.signs(share) == signs.POSITIVE for share in shares)
+    claim = tree.iff(tree.all_of(tree.compare(x, ">", 0) for x in coordinates), above)
     return Theorem(
         "demographic-threshold",
         SECTION,
         passage,
         (step("r0.common_factor", factor=number - 1, is_plain=is_plain),),
         passage,
-        claim=tree.iff(tree.all_of(tree.compare(x, ">", 0) for x in coordinates), above),
+        claim=claim,
+        assertion=claim,
         evidence=threshold.evidence,
     )
 

@@ -1,5 +1,6 @@
 """The critical value of a parameter, at which R0 = 1."""
 
+from fractions import Fraction
 from functools import partial
 
 from symstab.algebra import signs
@@ -56,6 +57,11 @@ def _holds_at_values(model: ExactModel, provided: f.Formula, parameter: str) -> 
     return not f.symbols_in(there) and model.region.proves(there)
 
 
+def _rounds_to(formula: tree.Expr, value: float) -> tree.Expr:
+    number = tree.Num(Fraction(f"{value:.6g}"), f"{abs(value):.6g}")
+    return tree.call("with_values", tree.compare(formula, "~", number))
+
+
 def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
     """If that polynomial has a numerator that is linear in the parameter."""
     region, blocks = radius_setting(model)
@@ -104,6 +110,7 @@ def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
         is_positive=direction == signs.POSITIVE,
     )
     value = number_at_values(model, root) if _holds_at_values(model, provided, parameter) else None
+    claim = where_free(model, tree.implies(hypothesis, tree.all_of(equivalences)))
     return Theorem(
         key=f"critical-{parameter}",
         section="sensitivity",
@@ -116,5 +123,6 @@ def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
         uses=("r0",),
         is_remark=True,
         condition=tree.all_of([hypothesis, condition]),
-        claim=where_free(model, tree.implies(hypothesis, tree.all_of(equivalences))),
+        claim=claim,
+        assertion=claim if value is None else tree.all_of([claim, _rounds_to(formula, value)]),
     )

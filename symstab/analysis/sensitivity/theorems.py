@@ -1,7 +1,7 @@
 """How R0, or another quantity, answers to each parameter, and where a parameter makes R0 = 1."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -130,7 +130,24 @@ def _table(model: ExactModel, region: Region, block: Block, name: str) -> Theore
         aspect="sensitivity",
         uses=("r0",),
         claim=where_free(model, tree.all_of(claims)) if claims else None,
+        assertion=tree.all_of(
+            [where_free(model, tree.all_of(claims)), *_further(quantity, value, rows)]
+        ),
         evidence=(*filter(None, evidence), *(x for index in indices for x in index.evidence)),
+    )
+
+
+def _further(
+    quantity: Expr, value: Expr | None, rows: Iterable[tuple[Sym, Expr | None, str, Expr | None]]
+) -> Iterator[Expr]:
+    """The numbers of the table, and the indices that take either sign."""
+    numbers = [(quantity, value)]
+    for parameter, _, sign, number in rows:
+        numbers.append((index := tree.call("sensitivity", quantity, parameter), number))
+        if sign == "either":
+            yield from (tree.call("somewhere", tree.compare(index, r, 0)) for r in "<>")
+    yield from (
+        tree.call("with_values", tree.compare(x, "~", y)) for x, y in numbers if y is not None
     )
 
 

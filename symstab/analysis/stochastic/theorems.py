@@ -101,12 +101,14 @@ def _ito_formula(diffusion: Diffusion) -> Theorem:
     is_quiet = len(model.states) > 1 and all(
         map(is_zero, diffusion.diffusion_coefficients(everyone))
     )
-    identities = (
+    identities = [
         tree.implies(
             tree.compare(x, ">", 0), tree.compare(tree.call("ito", tree.call("log", x)), "=", drift)
         )
         for x, drift in drifts
-    )
+    ]
+    square = tree.add(*map(Sym, model.states)) ** 2
+    quiet = [tree.compare(tree.call("ito", square), "=", tree.call("ddt", square))] * is_quiet
     return Theorem(
         key="noise-ito",
         section=SECTION,
@@ -121,6 +123,7 @@ def _ito_formula(diffusion: Diffusion) -> Theorem:
             total=tree.add(*map(Sym, model.states)) if is_quiet else None,
         ),
         claim=tree.all_of(identities) if drifts else None,
+        assertion=tree.all_of([*identities, *quiet]) if drifts else None,
         is_remark=True,
         evidence=(computed("generator", drift=diffusion.drift, noise=diffusion.columns),),
     )

@@ -18,14 +18,14 @@ def travel(state, rate):
     return f" + sum(j != i, {rate}*{state}_j - {rate}*{state}_i)"
 
 
-def sir(incidence=MASS, S="", I="", R="", gain=""):  # noqa: E741
+def sir(incidence=MASS, S="", I="", R="", gain=""):
     return (
         f"S_i: A_i - {incidence} - m*S_i{S}; I_i: {gain}{incidence} - (g + m)*I_i{I};"
         f"R_i: g*I_i - m*R_i{R}"
     )
 
 
-def sis(incidence=MASS, S="", I=""):  # noqa: E741
+def sis(incidence=MASS, S="", I=""):
     return f"S_i: A_i - {incidence} - m*S_i + g*I_i{S}; I_i: {incidence} - (g + m)*I_i{I}"
 
 
