@@ -10,7 +10,7 @@ from symstab.analysis.compartmental import theorems_threshold as threshold
 from symstab.analysis.compartmental.incidence_bound import incidence_bound
 from symstab.analysis.compartmental.matrix_form import MatrixForm, matrix_form
 from symstab.analysis.compartmental.shapes import shape_of
-from symstab.analysis.compartmental.theorems_form import BOUND, FORM
+from symstab.analysis.compartmental.theorems_form import BOUND, FORM, under_proviso
 from symstab.analysis.compartmental.theorems_sensitivity import trends
 from symstab.analysis.core.chapter import Chapter
 from symstab.analysis.core.exact_model import ExactModel, once
@@ -25,6 +25,7 @@ from symstab.analysis.sensitivity.theorems import SENSITIVITY
 from symstab.results.sections import SectionName
 from symstab.results.theorem import Theorem
 from symstab.syntax import expression as tree
+from symstab.syntax.expression import Expr
 
 Method = Callable[[MatrixForm], Iterable[Theorem]]
 
@@ -53,6 +54,8 @@ _METHODS: dict[Chapter, dict[str, Method]] = {
     },
     SENSITIVITY: {"trends-R0": trends},
 }
+# These hold whether or not the groups infect each other.
+_WITHOUT_CYCLE = ("invariance", "r0", "exists-DFE", "stable-DFE", "region")
 # In a large model these have nothing to find, or would search the whole of it in vain.
 _SKIPPED: tuple[SectionName, ...] = ("bifurcation", "global", "invasion")
 
@@ -124,7 +127,7 @@ def _is_wanted(key: str, model: ExactModel) -> bool:
     known = model.theorems
     if key in known:
         # The form also settles the case R0 = 1, and says when the endemic state exists.
-        weaker = {"global-DFE": threshold.BELOW}
+        weaker: dict[str, Expr] = {"global-DFE": threshold.BELOW}
         weaker |= {"global-EE": tree.TRUE} if _is_by_form("exists-EE", model) else {}
         return not _is_proved(key, model) or (key, known[key].condition) in weaker.items()
     if key == "trends-R0":
@@ -141,7 +144,7 @@ def _is_wanted(key: str, model: ExactModel) -> bool:
 
 
 def _with_lemmas(method: Method, model: ExactModel) -> Iterator[Theorem]:
-    if not (form := matrix_form(model)):
+    if not (form := matrix_form(model)) or (form.proviso and not large_form(model)):
         return
     found = list(method(form))
     if method is endemic.global_stability and not found and large_form(model):
@@ -153,5 +156,5 @@ def _with_lemmas(method: Method, model: ExactModel) -> Iterator[Theorem]:
         if FORM in missing:
             yield theorems_form.form_lemma(form, theorem.section)
         if BOUND in missing and (bound := incidence_bound(model)):
-            yield theorems_form.bound_lemma(form, bound, theorem.section)
-        yield theorem
+            yield under_proviso(form, theorems_form.bound_lemma(form, bound, theorem.section))
+        yield theorem if theorem.key in _WITHOUT_CYCLE else under_proviso(form, theorem)

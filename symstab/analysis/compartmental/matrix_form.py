@@ -2,23 +2,27 @@
 transmission through all its groups.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from symstab.algebra import signs
 from symstab.algebra.calculus import unfold
 from symstab.algebra.rational import ONE, ZERO, Rat, Undefined, total
 from symstab.analysis.compartmental.graph import Arc, Graph
+from symstab.analysis.compartmental.proviso import least_proviso, region_of
 from symstab.analysis.compartmental.terms import Contact, SortedTerms
+from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel, once
 from symstab.analysis.invariance.problem import Inapplicable, demand
 from symstab.model.system import NON_NEGATIVE
 from symstab.prover import formula as f
 from symstab.prover.export import computed
+from symstab.prover.region import Region
 from symstab.results.obligation import Obligation
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
+from symstab.syntax.expression import Expr
 
 
 @once
@@ -43,7 +47,8 @@ class MatrixForm(SortedTerms):
     `fed` are the classes that are present without infection. `reservoirs`, as of a pathogen, are
     infected classes that are filled without emptying another. `removal` is the rate at which each
     class leaves its population. Positive terms lead from each class of `cycle` to every infected
-    class. `transfers` has an arc for each linear gain, also for one that may vanish.
+    class, where the `proviso` holds. `transfers` has an arc for each linear gain, also for one
+    that may vanish.
     """
 
     def __init__(self, model: ExactModel) -> None:
@@ -64,7 +69,11 @@ class MatrixForm(SortedTerms):
         self._require(map(f.positive, self.removal.values()))
         self.positive_transfers = Graph(arc for arc, x in gains.items() if self.is_positive(x))
         self.fed = self.transfers.reached(self.inflow)
-        self.cycle = self._cycle()
+        inflows = (state for state, inflow in self.inflow.items() if self.is_positive(inflow))
+        demand(self.positive_transfers.reached(inflows) == self.fed >= set(self.infections))
+        self.proviso: list[Expr] = []
+        self._under_proviso = Evidence()
+        self.cycle = demand(self._cycle(self.is_positive) or self._cycle_under_proviso())
         self._check_divisors()
         self.obligations = self.evidence(
             "matrix_form", inflow=self.inflow, linear=self.linear, infections=self.infections
@@ -81,7 +90,8 @@ class MatrixForm(SortedTerms):
 
     def evidence(self, rule: str, **operands: object) -> tuple[Obligation, ...]:
         """All that has been proved, and the record of a computation."""
-        return (*filter(None, self._proofs.values()), computed(rule, **operands))
+        proofs = filter(None, self._proofs.values())
+        return (*proofs, *self._under_proviso, computed(rule, **operands))
 
     def _require(self, goals: Iterable[f.Formula]) -> None:
         demand(all(map(self.holds, goals)))
@@ -124,30 +134,35 @@ class MatrixForm(SortedTerms):
     def _are_alike(self, one: str, other: str) -> bool:
         return (one in self.reservoirs) == (other in self.reservoirs)
 
-    def _cycle(self) -> set[str]:
-        """Wherever the parameters lie, it is part of the one cycle that holds all that infect."""
-        fed = self.positive_transfers.reached(
-            state for state, inflow in self.inflow.items() if self.is_positive(inflow)
-        )
-        demand(fed == self.fed and fed.issuperset(self.infections))
-        routes = {
-            state: (
-                [x.infectious for x in infection.contacts if self.is_positive(x.rate)],
-                [entered for entered, share in infection.shares.items() if self.is_positive(share)],
-            )
-            for state, infection in self.infections.items()
-        }
+    def _cycle(self, is_present: Callable[[Rat], bool]) -> set[str]:
+        """Wherever the parameters lie, it is part of the one cycle that holds all that infect.
+
+        It is empty if the terms that are present do not join all groups.
+        """
         # A susceptible class stands here for its force of infection.
-        graph = Graph(
-            [
-                *(arc for arc in self.positive_transfers.arcs if fed.isdisjoint(arc)),
-                *((x, s) for s, (infectious, _) in routes.items() for x in infectious),
-                *((s, x) for s, (_, entered) in routes.items() for x in entered),
-            ]
-        )
-        cycle = graph.component(next(iter(routes)))
-        demand(cycle > set(routes) and graph.reached(cycle) | fed == set(self.model.states))
-        return cycle - fed
+        arcs = [(j, i) for j, i in self.transfers.arcs if self.fed.isdisjoint((j, i))]
+        arcs = [(j, i) for j, i in arcs if is_present(self.linear[i][j])]
+        arcs += [(x.infectious, state) for state, x in self.contacts if is_present(x.rate)]
+        arcs += [(s, x) for s, x in self.entries if is_present(self.infections[s].shares[x])]
+        graph = Graph(arcs)
+        cycle = graph.component(next(iter(self.infections)))
+        is_whole = graph.reached(cycle) | self.fed == set(self.model.states)
+        return cycle - self.fed if cycle > set(self.infections) and is_whole else set()
+
+    def _cycle_under_proviso(self) -> set[str]:
+        """A share such as p or 1 - p may vanish at a closed end of a domain, and cut the cycle."""
+        values = [self.linear[i][j] for j, i in self.transfers.arcs]
+        values += [x for infection in self.infections.values() for x in infection.shares.values()]
+        values += [contact.rate for _, contact in self.contacts]
+        unsure = {value for value in values if not self.is_positive(value)}
+
+        def cycle_in(region: Region) -> set[str]:
+            proves = partial(self._under_proviso.proves, region)
+            return self._cycle(cache(lambda x: x not in unsure or proves(f.positive(x))))
+
+        self.proviso = demand(least_proviso(self.model, unsure, cycle_in))
+        self._under_proviso.clear()
+        return cycle_in(region_of(self.model, self.proviso))
 
     def _check_divisors(self) -> None:
         """One without a constant must be a total of classes that cannot come near zero."""

@@ -1,6 +1,8 @@
 """The matrix form as a lemma, and the regions that it keeps invariant."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Final
 
 from symstab.algebra.rational import ZERO, Rat, common_factor, total
@@ -9,18 +11,41 @@ from symstab.analysis.compartmental.matrix_form import MatrixForm
 from symstab.analysis.compartmental.terms import Infection, combination
 from symstab.analysis.core.exact_model import ExactModel
 from symstab.results.sections import SectionName
-from symstab.results.theorem import Theorem, step
+from symstab.results.theorem import Step, Theorem, step
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 from symstab.syntax.printing import to_text
 
 FORM: Final = "matrix-form"
 BOUND: Final = "incidence-bound"
-_MAX_SUMMARY_LETTERS = 240
+_MAX_SUMMARY_LETTERS, _MAX_PROVISO_LETTERS = 240, 80
 
 
 def symbols(states: list[str] | tuple[str, ...]) -> list[Expr]:
     return list(map(Sym, states))
+
+
+def _supposing(form: MatrixForm) -> Step | None:
+    """The proviso, in words if it is long."""
+    if not form.proviso:
+        return None
+    is_short = len(to_text(tree.all_of(form.proviso))) <= _MAX_PROVISO_LETTERS
+    return step("large.proviso", conditions=form.proviso if is_short else None)
+
+
+def under_proviso(form: MatrixForm, theorem: Theorem) -> Theorem:
+    """For a theorem that needs the cycle of transmission. Only a sufficient condition is kept."""
+    if not form.proviso or theorem.status == "undecided":
+        return theorem
+    proviso, supposed = tree.all_of(form.proviso), partial(step, "large.supposing")
+    is_sufficient = theorem.aspect == "globally_stable"
+    return replace(
+        theorem,
+        statement=supposed(proviso=_supposing(form), passage=theorem.statement),
+        summary=theorem.summary and supposed(proviso=_supposing(form), passage=theorem.summary),
+        condition=tree.all_of([proviso, theorem.condition or tree.TRUE]) if is_sufficient else None,
+        claim=theorem.claim and tree.implies(proviso, theorem.claim),
+    )
 
 
 def _force(model: ExactModel, infection: Infection) -> Expr:
@@ -46,6 +71,7 @@ def form_lemma(form: MatrixForm, section: SectionName) -> Theorem:
     statement = step(
         "large.form",
         forces=[(Sym(state), force) for state, force in forces.items()],
+        proviso=_supposing(form),
     )
     proof = step(
         "large.form_proof",

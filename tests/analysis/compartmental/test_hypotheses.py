@@ -8,6 +8,7 @@ from symstab.analysis.compartmental.matrix_form import matrix_form
 from symstab.analysis.compartmental.shapes import shape_of
 from symstab.analysis.compartmental.theorems_sensitivity import trends
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.syntax.expression import names_in
 from symstab.syntax.printing import to_text
 
 MASS = "S_i*sum(j, b_ij*I_j)"
@@ -59,7 +60,7 @@ UNBOUNDED = {
 }
 FORMLESS = {
     "isolated groups": (sir("b_i*S_i*I_i"), {}),
-    "contacts that may cease": (sir(), {"domains": {"b_12": "[0, 1]"}}),
+    "contacts that have ceased": (sir(), {"domains": {"b_12": "[0, 1]"}, "assume": ["b_12 = 0"]}),
     "a negative contact rate": (sir(), {"domains": {"b_11": "[-1, 1]"}}),
     "infection that multiplies": (sir(gain="2*"), {}),
     "infection that may multiply": (sir(gain="p*"), {}),
@@ -93,6 +94,12 @@ def test_no_bound_on_incidence(family, equations, tables):
 @pytest.mark.parametrize(("equations", "tables"), FORMLESS.values(), ids=FORMLESS)
 def test_no_matrix_form(family, equations, tables):
     assert matrix_form(ExactModel(family(equations, "I_i", **tables))) is None
+
+
+@pytest.mark.parametrize(("name", "proviso"), [("b_12", {"b_12"}), ("b_11", set())])
+def test_a_contact_that_may_cease_needs_a_proviso_if_it_joins_the_groups(family, name, proviso):
+    form = matrix_form(ExactModel(family(sir(), "I_i", domains={name: "[0, 1]"})))
+    assert set(names_in(*form.proviso)) == proviso
 
 
 def test_the_models_own_split_may_be_the_same(family):

@@ -56,6 +56,16 @@ def test_groups_with_a_divisor_each(family, unchecked):
 
 
 @pytest.mark.slow
+def test_a_share_that_may_vanish_limits_only_what_needs_the_cycle(family, unchecked):
+    force = "S_i*sum(j, b*(I_j + e*A_j))"
+    equations = f"S_i: B - {force} - m*S_i; I_i: p*{force} - g*I_i; A_i: (1 - p)*{force} - g*A_i"
+    domains = {"p": "[0, 1]", "e": "[0, 1]"}
+    found = conditions(unchecked(family(equations, "I_i A_i", 5, domains=domains)))
+    assert found["stable-DFE"] == "R0 < 1" and found["exists-EE"] is None
+    assert found["global-EE"] == "0 < p < 1 and R0 > 1"
+
+
+@pytest.mark.slow
 def test_a_long_chain_keeps_its_formula(model, analysed):
     equations = {"S": "A - b*S*I50 - m*S", "I1": "b*S*I50 - (k + m)*I1"}
     equations |= {f"I{i}": f"k*I{i - 1} - (k + m)*I{i}" for i in range(2, 51)}
