@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
+from math import inf
 from typing import Any
 
-from symstab.certify.refutation import Satisfiable, refutation
+from symstab.certify.moves import Moves
+from symstab.certify.refutation import Satisfiable, Steps, followed, refutation
 from symstab.checker import formulas as f
+from symstab.checker.case import Case
 from symstab.checker.formulas import Formula
 from symstab.checker.obligations import Premises, obligations, premises_of, supposing_only
 from symstab.checker.scope import Scope
 from symstab.runtime import budgets
 
+_ATTEMPTS = 3
 _MAX_PLAIN_TERMS = 3
 _MAX_CONDITION_TERMS = 12
 
@@ -38,11 +43,22 @@ class Lemmas:
                 tried[used] = None, float("inf")
                 with suppress(Satisfiable):
                     case = supposing_only(known, [*used, goal])
-                    tried[used] = [] if case.is_contradictory else refutation(case, work, 3), work
+                    tried[used] = self._refutation(case, work), work
             if (steps := tried[used][0]) is not None:
                 found = {"using": [places[each] for each in used], "steps": steps}
                 return {key: value for key, value in found.items() if value}
         return None
+
+    def _refutation(self, case: Case, work: float) -> Steps | None:
+        """An equation of one or two terms is first solved for a state, which keeps all short."""
+        if case.is_contradictory:
+            return []
+        moves, states = Moves(case), set(self.scope.reals.states)
+        short = (p for p in moves.equations() if len(p) <= 2)
+        solving = (m for p in short for m in moves.solving(p, states) if m.rule == "solve")
+        if move := next(solving, None):
+            return followed(case, move.step(), partial(self._refutation, work=work))
+        return refutation(case, work, _ATTEMPTS)
 
     def _names(self, *formulas: Formula) -> set[str]:
         polynomials = (p for each in formulas for p in f.polynomials_in(each))
@@ -78,17 +94,22 @@ class Lemmas:
         signs = [x for x in premises if _terms(x) == 1 and names[x] <= wanted]
         yield tuple(signs)
         yield with_domains(signs)
-        near = (x for x in premises if names[x] & moving & wanted and x not in signs)
-        inequalities = [x for x in near if isinstance(x, f.Sign) and not _is_zero(x)]
-        yield with_domains(signs + [x for x in inequalities if names[x] & moving <= wanted])
-        yield with_domains(linked := connected(signs, moving))
-        if wanted & moving:
-            yield with_domains(linked, _MAX_CONDITION_TERMS)
-        everything = set().union(*names.values())
+        linked = connected(signs, moving)
         if not wanted & moving:
+            yield with_domains(signs, inf)
             yield (*signs, *(x for x in premises if not names[x] & moving and x not in signs))
+        elif not (isinstance(goal, f.Sign) and goal.signs == f.NON_ZERO):
+            near = (x for x in linked if isinstance(x, f.Sign) and not _is_zero(x))
+            yield with_domains(
+                [x for x in near if names[x] & moving <= wanted or x in signs]
+                + [x for x in signs if _is_zero(x)]
+            )
+        if any(_is_zero(x) for x in linked):
+            yield with_domains([x for x in linked if _is_zero(x) or _terms(x) == 1])
+        yield with_domains(linked)
+        yield with_domains(linked, _MAX_CONDITION_TERMS)
         if work > budgets.ATTRACTION_TRIAL:
-            yield tuple(connected(linked, everything))
+            yield tuple(connected(linked, set().union(*names.values())))
 
 
 def _is_coordinate(name: str, states: frozenset[str]) -> bool:

@@ -60,7 +60,15 @@ def _of_attraction(statements: "Statements", theorem: Theorem, condition: Expr) 
         stable, exists = call("globally_stable_where", endemic), TRUE
     else:
         stable = call("globally_stable", Sym(name))
-    return tree.implies(all_of([exists, given]), stable)
+    return tree.implies(all_of([exists, tree.rewrite(given, _without_maximum)]), stable)
+
+
+def _without_maximum(node: Expr) -> Expr | None:
+    """That the largest of some numbers is below a bound says that each is."""
+    match node:
+        case tree.Compare((tree.Call("max", numbers), bound), ("<" | "<=" as relation,)):
+            return all_of(tree.compare(each, relation, bound) for each in numbers)
+    return None
 
 
 def hints_of(statements: "Statements", theorem: Theorem) -> Hints:

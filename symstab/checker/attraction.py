@@ -204,6 +204,9 @@ def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula
         implies(regular, f.both(limits.converge, is_small)),
     )
     settled = (*(e.is_("<=") for e in excesses), *(gap.is_("=") for gap in limits.gaps))
+    if on_the_set is not motion:
+        rates = ((rate, reals.quotient(rate.below)) for rate in on_the_set.rates)
+        on_the_set.rates = [x if limits.reached(d) == d else limits.reached(x) for x, d in rates]
     facts = f.both(given, inside, *settled, is_level, is_balanced)
     limit = InvariantSet(on_the_set, point, facts, function.change)
     return f.both(signs, implies(given, hypotheses)), limit
