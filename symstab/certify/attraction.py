@@ -25,13 +25,13 @@ def _dissipation(bounds: Bounds, hints: Hints) -> Row:
 
 def _narrowing(motion: Motion, point: Point, lemmas: Lemmas, plan: Row) -> Narrowing | None:
     """If the hypotheses hold. Those on the signs of the coordinates are left to the checker."""
-    given = (
-        f.every(x.is_(">" if s in plan["positive"] else ">=") for s, x in point.items())
-        if "positive" in plan
-        else f.TRUE
-    )
     with motion.reals.apart():
         hypotheses, limit = setting(motion, point, plan)
+        forms = (
+            motion.reals.substituted(motion.quantity(x), point) for x in plan.get("positive", [])
+        )
+        signs = [x.is_(">=") for x in point.values() if "positive" in plan]
+        given = f.both(*(form.is_(">") for form in forms), *signs)
         if lemmas.proves(implies(given, hypotheses), budgets.ATTRACTION_HYPOTHESIS):
             return Narrowing(lemmas, limit)
     return None

@@ -19,7 +19,7 @@ class Hints:
 
     `functions` are tables of a function and its means. Each of the `comparisons` has `states`,
     `excesses` and perhaps a `matrix`. `witnesses` are values at which each state leaves its domain,
-    and `rates` are exponents of growth or decay.
+    `multiples` are equations times Dulac's multiplier, and `rates` those of growth or decay.
     """
 
     regions: list[str] = field(default_factory=list)
@@ -27,6 +27,7 @@ class Hints:
     functions: list[dict[str, Any]] = field(default_factory=list)
     comparisons: list[dict[str, Any]] = field(default_factory=list)
     witnesses: dict[str, dict[str, str]] = field(default_factory=dict)
+    multiples: dict[str, str] = field(default_factory=dict)
     rates: list[str] = field(default_factory=list)
 
     def joined(self, other: "Hints") -> "Hints":

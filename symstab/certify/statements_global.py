@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from symstab.certify.hints import Hints, functions_in, has_states
-from symstab.results.findings import Boundary, Exponential, LinearComparison
+from symstab.results.findings import Boundary, Exclusion, Exponential, LinearComparison
 from symstab.results.theorem import Theorem
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import FALSE, TRUE, Expr, Logic, Sym, all_of, call
+from symstab.syntax.expression import FALSE, TRUE, Call, Expr, Logic, Sym, all_of, call
 from symstab.syntax.printing import to_text
 from symstab.syntax.vocabulary import claim_words
 
@@ -19,6 +19,15 @@ def claim_of(statements: "Statements", theorem: Theorem) -> tuple[Expr | None, b
     condition, finding, claim = theorem.condition, theorem.finding, theorem.claim
     if theorem.aspect == "globally_stable" and condition and condition != FALSE:
         return _of_attraction(statements, theorem, condition), True
+    if theorem.aspect == "globally_stable" and condition:
+        exists = statements.assertions.exists(theorem.subject) or TRUE
+        return tree.implies(exists, call("not_attracting", Sym(theorem.subject))), True
+    if isinstance(finding, Exclusion):
+        return tree.implies(finding.condition, call("excludes", *map(Sym, finding.pair))), True
+    if theorem.key == "no-cycles" and claim:
+        given = _apart(statements, claim.children[0])[0] if isinstance(claim, Logic) else TRUE
+        states = [Sym(state) for state in _multiples(claim)]
+        return (tree.implies(given, call("no_cycles", *states)), True) if len(states) == 2 else None
     if isinstance(finding, Boundary) and finding.leaving:
         return all_of(call("can_leave", Sym(state)) for state in finding.leaving), True
     if isinstance(finding, Boundary) and finding.positive:
@@ -37,6 +46,12 @@ def claim_of(statements: "Statements", theorem: Theorem) -> tuple[Expr | None, b
         given = claim.children[0] if is_conditional else TRUE
         return tree.implies(given, call(word, Sym("DFE"))), True
     return None
+
+
+def _multiples(claim: Expr) -> dict[str, Expr]:
+    """For each state, what a divergence differentiates by it."""
+    slopes = (x.arguments for x in tree.walk(claim) if isinstance(x, Call) and x.name == "diff")
+    return {to_text(state): side for side, state in slopes}
 
 
 def _apart(statements: "Statements", condition: Expr) -> tuple[Expr, Expr]:
@@ -82,7 +97,14 @@ def hints_of(statements: "Statements", theorem: Theorem) -> Hints:
         hints.witnesses = {s: {name: text(x) for name, x in at.items()} for s, at in points}
     if isinstance(finding, Exponential):
         hints.rates = [text(finding.rate)]
-    if theorem.aspect != "globally_stable" and theorem.key not in ("persistence", "region"):
+    if theorem.key == "no-cycles":
+        hints.multiples = {s: text(x) for s, x in _multiples(theorem.claim or TRUE).items()}
+    if theorem.aspect == "globally_stable" and theorem.condition == FALSE:
+        # The other equilibria get names in the text of the model.
+        for name in statements.assertions.points:
+            text(call("at", Sym(name), tree.ONE))
+    is_bounded = theorem.key in ("persistence", "region") or isinstance(finding, Exclusion)
+    if theorem.aspect != "globally_stable" and not is_bounded:
         return hints
     if (region := statements.analysis.about("region", "invariant")) and region.condition:
         hints.regions = [text(region.condition)]

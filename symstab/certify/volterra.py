@@ -49,7 +49,12 @@ class ExtendedEquations:
         for form in dict.fromkeys([*bounds.divisors(), *map(self.scope.number, named)]):
             if self._converges(form):
                 self.limits.append(self._named(form))
+        self.rooms = {
+            self._named(-face): -face for face in bounds.motion.faces if self._is_written(-face)
+        }
         self.terms = {state: self._expanded(side) for state, side in model.equations.items()}
+        for name, room in self.rooms.items():
+            self.terms[name] = self._of_room(name, room)
         for state, source in permutations(model.states, 2):
             is_exposed = any({state} < self.moving(x) - {*self.limits} for x in self.terms[state])
             if is_exposed and source in model.infected and state not in model.infected:
@@ -59,6 +64,21 @@ class ExtendedEquations:
         name = next((n for n, x in self.totals.items() if x == form), f"total#{len(self.totals)}")
         self.totals[name] = form
         return name
+
+    def _is_written(self, room: Quotient) -> bool:
+        """Whether the equations have a factor such as 1 - x, for the share that is not infected."""
+        sides = (x for side in self.scope.model.equations.values() for x in walk(side))
+        sums = (x for x in sides if isinstance(x, Add) and len(x.terms) == 2)
+        return len(room.above) == 2 and room in map(self.scope.number, sums)
+
+    def _of_room(self, name: str, room: Quotient) -> list[Quotient]:
+        """Where x' has the loss g x, the room w = K - x has the gain g K and the loss g w."""
+        (state,), own = self.moving(room), self.reals.variable(name)
+        x, terms = self.bounds.x[state], list[Quotient]()
+        for term in self.terms[state]:
+            rate = -term / x
+            terms += [-term] if self.moving(rate) else [rate * (room + x), -rate * own]
+        return terms
 
     def _converges(self, form: Quotient) -> bool:
         """Whether its derivative depends on itself alone, or it is conserved."""
@@ -148,7 +168,6 @@ class VolterraNetwork:
     def __init__(self, equations: ExtendedEquations) -> None:
         self.equations, self.reals = equations, equations.reals
         self.nodes = equations.active()
-        self.positive = [s for s in equations.bounds.x if s in self.nodes]
         names = [*self.nodes, *equations.limits]
         self.stars = {
             name: self.reals.parameter(f"{name.replace('#', '_')}#P", True) for name in names
@@ -197,6 +216,7 @@ class VolterraNetwork:
     def arguments(self) -> list[Quotient]:
         """Products first, then the infected classes and the totals, then the others."""
         uninfected = self.equations.bounds.x.keys() - self.equations.scope.model.infected
+        uninfected |= self.equations.rooms.keys()
         singles = {self._relative(name): 1 + (name in uninfected) for name in self.nodes}
         found = dict.fromkeys(w for each in self.derivatives.values() for w in each.means)
         return sorted(found, key=lambda w: singles.get(w, 0))
@@ -255,7 +275,7 @@ def volterra_plan(bounds: Bounds, base: Row) -> tuple[Row, list[str]]:
     forms = (equations.totals[name] for name in equations.limits)
     limits = [text_of(form) for form in forms if motion.change(form) and not motion.totals]
     plan = {
-        "positive": network.positive,
+        "positive": [network.text(bounds.reals.variable(name)) for name in network.nodes],
         "floors": [row for row in base.get("floors", []) if row["of"] not in limits],
         "bounds": base.get("bounds", []),
         "limits": limits,

@@ -153,35 +153,35 @@ def _floors(motion: Motion, rows: Any) -> tuple[list[Quotient], Formula, Formula
     return forms, f.every(inside), f.every(everywhere)
 
 
-def _stand_ins(motion: Motion, point: Point, positive: Any) -> tuple[Point, Formula]:
-    """Variables for the coordinates, and that these have the signs which is all that is known."""
-    reals, stars, signs = motion.reals, {}, []
-    for state in motion.states:
-        is_positive = state in listed(positive)
-        stars[state] = reals.parameter(
-            name := f"{state}#{'P' if is_positive else 'Q'}", is_positive
-        )
+def _stand_ins(motion: Motion, point: Point, texts: Any) -> tuple[Point, Formula, Formula]:
+    """Variables for the coordinates, of which only this is known: none is negative, and some linear
+    forms are positive. With that as a condition on the point, and on the variables.
+    """
+    reals, stars = motion.reals, dict[str, Quotient]()
+    forms = [motion.linear(motion.quantity(text)) for text in listed(texts)]
+    for state, x in zip(motion.states, motion.scope.coordinates(), strict=True):
+        stars[state] = reals.parameter(name := f"{state}#{'P' if x in forms else 'Q'}", x in forms)
         reals.atoms.setdefault(name, Atom("parameter", axiom=stars[state].is_(">=")))
-        signs.append(point[state].is_(">" if is_positive else ">="))
-    return stars, f.every(signs)
+    own, theirs = (f.every(reals.substituted(x, p).is_(">") for x in forms) for p in (point, stars))
+    return stars, f.both(own, *(x.is_(">=") for x in point.values())), theirs
 
 
 def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula, InvariantSet]:
     """The hypotheses under which an attractor exists, and the set that must be shown to be P.
 
-    If the plan says which coordinates are `positive`, all is shown for any point P with these
-    signs. The field on the set is then written as f(x) - f(P), which it is at an equilibrium.
+    If the plan says which forms are `positive` at P, all is shown for any point P at which they
+    are. The field on the set is then written as f(x) - f(P), which it is at an equilibrium.
     """
     reals, on_the_set = motion.reals, motion
     signs: Formula = f.TRUE
     given = motion.region
     if "positive" in plan and not motion.is_map:
-        point, signs = _stand_ins(motion, point, plan["positive"])
+        point, signs, given = _stand_ins(motion, point, plan["positive"])
         motion, on_the_set = copy(motion), copy(motion)
         motion.scope = on_the_set.scope = replace(motion.scope, points={"P": point})
         on_the_set.rates = [rate - reals.substituted(rate, point) for rate in motion.rates]
         there = motion.scope.at(point)
-        given = f.both(given, there.is_feasible(), there.is_on_conserved_set())
+        given = f.both(given, motion.region, there.is_feasible(), there.is_on_conserved_set())
     bounds = tables(plan.get("bounds", []))
     excesses = [motion.linear(motion.quantity(row.get("of"))) for row in bounds]
     function = LyapunovFunction(motion, point, plan.get("function", []))

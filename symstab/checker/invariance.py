@@ -83,6 +83,11 @@ class Motion:
                 found.append(self.linear(excess if relation == "<=" else -excess))
         return found
 
+    def state(self, expr: Expr) -> str:
+        if not isinstance(expr, Sym) or expr.name not in self.states:
+            raise Unsupported
+        return expr.name
+
     def quantity(self, text: Any) -> Quotient:
         require(isinstance(text, str), "a quantity is not given as text")
         self.reals.ring.spend(10 * len(text))
@@ -222,9 +227,7 @@ def can_leave(scope: Scope, state: Expr) -> Formula:
     The evidence gives values to some names. The others keep those of any admissible point.
     """
     motion, model = Motion(scope), scope.model
-    if not isinstance(state, Sym) or state.name not in motion.states:
-        raise Unsupported
-    plan = plan_for("witness", motion, state.name)
+    plan = plan_for("witness", motion, leaving := motion.state(state))
     values = {name: motion.constant(motion.quantity(text)) for name, text in plan.items()}
     states = {name: values.pop(name) for name in model.states if name in values}
     ends = [end for name in model.domains for end in model.domain(name)]
@@ -236,9 +239,9 @@ def can_leave(scope: Scope, state: Expr) -> Formula:
     admissible = f.both(
         *(_holds(there, each) for each in given), there.is_feasible(), there.is_on_conserved_set()
     )
-    x, rate = there.number(state), there.in_states(Scope.rates)[model.states.index(state.name)]
+    x, rate = there.number(state), there.in_states(Scope.rates)[model.states.index(leaving)]
     outside = []
-    for end in model.domain(state.name):
+    for end in model.domain(leaving):
         level, relation = there.number(end.operands[1]), end.operators[0]
         if model.is_map:
             outside.append(f.negated((rate - level).is_(relation)))

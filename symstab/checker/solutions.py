@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from symstab.checker import attraction, invariance, persistence
+from symstab.checker import attraction, exclusion, invariance, persistence
 from symstab.checker.formulas import Formula
 
 
@@ -25,6 +25,9 @@ ABOUT_SOLUTIONS: dict[str, Predicate] = {
     "globally_stable_where": Predicate(attraction.globally_stable_where),
     "persistent": Predicate(persistence.persistent, is_of_a_point=True),
     "persistent_and_endemic": Predicate(persistence.persistent_and_endemic, is_of_a_point=True),
+    "not_attracting": Predicate(exclusion.not_attracting, is_of_a_point=True),
+    "excludes": Predicate(exclusion.excludes, 2),
+    "no_cycles": Predicate(exclusion.no_cycles, 2),
     "invariant": Predicate(invariance.invariant),
     "absorbing": Predicate(invariance.absorbing),
     "stays_positive": Predicate(invariance.stays_positive),

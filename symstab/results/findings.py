@@ -96,6 +96,14 @@ class Exponential:
 
 
 @dataclass(frozen=True)
+class Exclusion:
+    """Under the `condition`, the second state of the `pair` dies out if the first is present."""
+
+    pair: tuple[str, str]
+    condition: Expr
+
+
+@dataclass(frozen=True)
 class SpecialCase:
     """The analysis of the model with `setting` put in."""
 
@@ -122,4 +130,5 @@ Finding = (
     | LinearComparison
     | Boundary
     | Exponential
+    | Exclusion
 )

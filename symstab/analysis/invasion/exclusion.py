@@ -19,6 +19,7 @@ from symstab.analysis.invasion.faces import SECTION
 from symstab.analysis.invasion.numbers import invariant_part, transverse
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
+from symstab.results.findings import Exclusion
 from symstab.results.theorem import Step, Theorem, step
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
@@ -102,6 +103,7 @@ def _exclusion(model: ExactModel, winner: str, loser: str) -> Theorem | None:
         claim=tree.all_of(case[2] for case in cases),
         uses=("region",),
         evidence=(*evidence, *short.obligations),
+        finding=Exclusion((winner, loser), condition),
     )
 
 
