@@ -99,7 +99,9 @@ class Lemmas:
             yield with_domains(signs, inf)
             yield (*signs, *(x for x in premises if not names[x] & moving and x not in signs))
         elif not (isinstance(goal, f.Sign) and goal.signs == f.NON_ZERO):
-            near = (x for x in linked if isinstance(x, f.Sign) and not _is_zero(x))
+            near: Iterator[Formula] = (
+                x for x in linked if isinstance(x, f.Sign) and not _is_zero(x)
+            )
             yield with_domains(
                 [x for x in near if names[x] & moving <= wanted or x in signs]
                 + [x for x in signs if _is_zero(x)]
