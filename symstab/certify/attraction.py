@@ -1,5 +1,7 @@
 """The search for the plans that prove global stability and persistence."""
 
+import json
+import re
 from collections.abc import Iterator
 
 from symstab.certify.bounds import Bounds, Row
@@ -49,6 +51,12 @@ def _linear_functions(motion: Motion, point: Point) -> Iterator[Row]:
         yield {"function": [{"kind": "linear", "weight": "1", "of": " + ".join(motion.states)}]}
 
 
+def _with_stand_ins(motion: Motion, function: Row) -> Row:
+    """The same function, with variables for the coordinates, which keeps its derivative short."""
+    renamed: Row = json.loads(re.sub(r"\bat\(\w+,", "at(P,", json.dumps(function)))
+    return renamed | {"positive": motion.states}
+
+
 def attraction_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) -> Row | None:
     """By comparison where classes are empty, and else by a Lyapunov function."""
     if _is_affine(motion) and motion.region == f.TRUE:
@@ -68,7 +76,13 @@ def attraction_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) 
             if narrowing and narrowing.finish(passive):
                 return plan | {"steps": narrowing.steps}
     plain: list[Row] = [] if infected else [{}]
-    for hint in (*hints.functions, *_linear_functions(motion, point), *plain):
+    symbolic = [_with_stand_ins(motion, x) for x in hints.functions if all(point.values())]
+    for hint in (
+        *symbolic * (not motion.is_map),
+        *hints.functions,
+        *_linear_functions(motion, point),
+        *plain,
+    ):
         narrowing = _narrowing(motion, point, lemmas, base | hint)
         if narrowing and narrowing.finish():
             return base | hint | {"steps": narrowing.steps}

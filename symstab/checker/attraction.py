@@ -172,19 +172,19 @@ def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula
     If the plan says which forms are `positive` at P, all is shown for any point P at which they
     are. The field on the set is then written as f(x) - f(P), which it is at an equilibrium.
     """
-    reals, on_the_set = motion.reals, motion
+    reals, centred = motion.reals, motion
     signs: Formula = f.TRUE
     given = motion.region
     if "positive" in plan and not motion.is_map:
         point, signs, given = _stand_ins(motion, point, plan["positive"])
-        motion, on_the_set = copy(motion), copy(motion)
-        motion.scope = on_the_set.scope = replace(motion.scope, points={"P": point})
-        on_the_set.rates = [rate - reals.substituted(rate, point) for rate in motion.rates]
+        motion, centred = copy(motion), copy(motion)
+        motion.scope = centred.scope = replace(motion.scope, points={"P": point})
+        centred.rates = [rate - reals.substituted(rate, point) for rate in motion.rates]
         there = motion.scope.at(point)
         given = f.both(given, motion.region, there.is_feasible(), there.is_on_conserved_set())
     bounds = tables(plan.get("bounds", []))
     excesses = [motion.linear(motion.quantity(row.get("of"))) for row in bounds]
-    function = LyapunovFunction(motion, point, plan.get("function", []))
+    function = LyapunovFunction(motion, point, plan.get("function", []), centred)
     floors, rise, leave_zero = _floors(motion, plan.get("floors", []))
     limits = Limits(motion, point, plan.get("limits", []))
     regular = f.every(form.is_(">") for form in (*floors, *limits.forms))
@@ -204,11 +204,11 @@ def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula
         implies(regular, f.both(limits.converge, is_small)),
     )
     settled = (*(e.is_("<=") for e in excesses), *(gap.is_("=") for gap in limits.gaps))
-    if on_the_set is not motion:
-        rates = ((rate, reals.quotient(rate.below)) for rate in on_the_set.rates)
-        on_the_set.rates = [x if limits.reached(d) == d else limits.reached(x) for x, d in rates]
+    if centred is not motion:
+        rates = ((rate, reals.quotient(rate.below)) for rate in centred.rates)
+        centred.rates = [x if limits.reached(d) == d else limits.reached(x) for x, d in rates]
     facts = f.both(given, inside, *settled, is_level, is_balanced)
-    limit = InvariantSet(on_the_set, point, facts, function.change)
+    limit = InvariantSet(centred, point, facts, function.change)
     return f.both(signs, implies(given, hypotheses)), limit
 
 

@@ -3,7 +3,7 @@
 Each function returns the hypotheses of a theorem at an arbitrary point of the domain.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from typing import Any
 
@@ -118,21 +118,43 @@ class Motion:
             )
         return dot(self.scope.gradient(value), self.rates)
 
-    def smooth(self, value: Quotient) -> Formula:
-        """For a quotient of polynomials in the states and in logarithms."""
+    def smooth(self, value: Quotient, but: Set[str] = frozenset()) -> Formula:
+        """For a quotient of polynomials in states and logarithms, `but` for some variables."""
         reals, found = self.reals, [f.has_sign(value.pair[1:], f.NON_ZERO)]
-        for name in sorted(reals.within(value.variables) & reals.atoms.keys()):
+        for name in sorted(reals.within(value.variables - but) & reals.atoms.keys()):
             atom = reals.atoms[name]
             if atom.argument is not None and not reals.states.isdisjoint(reals.within([name])):
                 found.append(atom.argument.is_("!=") if atom.kind == "log" else f.FALSE)
         return f.every(found)
 
+    def _powers(self, value: Quotient) -> dict[str, tuple[Quotient, Quotient]]:
+        """Its variables that stand for |x|^c, each with the state x and the constant c."""
+        atoms, found = self.reals.atoms, {}
+        for name in sorted(value.variables & atoms.keys()):
+            inner = atoms[name].argument if atoms[name].kind == "exp" else None
+            for log in sorted(inner.variables & atoms.keys()) if inner else ():
+                base = atoms[log].argument
+                if inner and base and atoms[log].kind == "log" and base in self.scope.coordinates():
+                    found[name] = base, self.constant(inner / self.reals.variable(log))
+        return found
+
     def rises(self, form: Quotient, relation: str) -> Formula:
-        """Its derivative is smooth even where the equations are not, with this sign at a zero."""
+        """Its derivative is smooth even where the equations are not, with this sign at a zero.
+
+        For a positive sign, continuity is enough: the numerator may have positive powers of states.
+        """
         if self.is_map:
             raise Unsupported
-        change = self.change(form)
-        return f.both(self.smooth(change), implies(form.is_("="), change.is_(relation)))
+        change, ring = self.change(form), self.reals.ring
+        powers = self._powers(self.reals.quotient(change.above))
+        zeros = {name: (ring.zero, ring.one) for name, (x, _) in powers.items() if x == form}
+        there = self.reals.quotient(ring.substituted(change.above, zeros)[0], change.below)
+        return f.both(
+            *(exponent.is_(">") for _, exponent in powers.values()),
+            self.smooth(change, powers.keys() - change.pair[1].degrees.keys()),
+            self.smooth(there),
+            implies(form.is_("="), there.is_(">" if powers else relation)),
+        )
 
     def stays(self, further: Sequence[Quotient] = ()) -> Formula:
         """Nagumo (1942): a closed convex set is invariant if the field nowhere points out of it.

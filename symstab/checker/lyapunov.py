@@ -50,10 +50,11 @@ class LyapunovFunction:
 
     The `kind` of a term is `linear` for l itself, `square` for (l - l*)^2, and `volterra` for
     l - l* - l* log(l/l*), where l* is the value at P. A term of the last kind may list the `means`
-    of its own derivative. `change` is that of all the other terms.
+    of its own derivative. `change` is that of all the other terms. `centred` is the same motion,
+    perhaps with its field written as f(x) - f(P).
     """
 
-    def __init__(self, motion: Motion, point: Point, terms: Any) -> None:
+    def __init__(self, motion: Motion, point: Point, terms: Any, centred: Motion) -> None:
         self.motion, self.point, self.change = motion, point, motion.reals.zero
         self.signs: list[Formula] = []
         self.bounded: list[Quotient] = []
@@ -67,10 +68,10 @@ class LyapunovFunction:
             self.bounded.append(form)
             if kind == "linear":
                 self.signs += [form.is_(">="), star.is_("=")]
-                self.change += weight * motion.change(form)
+                self.change += weight * centred.change(form)
             elif kind == "square":
                 self.bounded.append(-form)
-                self.change += weight * motion.change((form - star) ** 2)
+                self.change += weight * centred.change((form - star) ** 2)
             elif kind != "volterra" or motion.is_map:
                 raise Rejected("there is no such term of a Lyapunov function")
             elif "means" in term:
@@ -78,7 +79,8 @@ class LyapunovFunction:
                 self._listing.append((weight, form, term))
             else:
                 self.positive.append(form)
-                self.change += weight * (form - star) / form * motion.change(form)
+                change = motion.change(form) if centred is motion else per_head(motion, point, form)
+                self.change += weight * (form - star) / form * change
 
     def falls(self, means: Any) -> tuple[Formula, Formula]:
         """That `change` is not positive, and what holds where it is zero.
