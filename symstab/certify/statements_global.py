@@ -30,10 +30,12 @@ def claim_of(statements: "Statements", theorem: Theorem) -> tuple[Expr | None, b
         return (tree.implies(given, call("no_cycles", *states)), True) if len(states) == 2 else None
     if isinstance(finding, Boundary) and finding.leaving:
         return all_of(call("can_leave", Sym(state)) for state in finding.leaving), True
-    if isinstance(finding, Boundary) and finding.positive:
-        return call("stays_positive", tree.vector(finding.positive)), True
-    if theorem.aspect == "invariant" and condition not in (None, FALSE):
-        return call("absorbing" if theorem.subject == "region" else "invariant", condition), True
+    if theorem.aspect == "invariant" and condition and condition != FALSE:
+        floors = finding.positive if isinstance(finding, Boundary) else ()
+        kept = [call("stays_positive", tree.vector(floors))] if floors else []
+        if theorem.subject == "region":
+            return all_of([call("absorbing", condition), *kept]), True
+        return all_of(kept or [call("invariant", condition)]), True
     if theorem.key == "region" and claim and not theorem.aspect:
         given, bounds = _apart(statements, claim.children[0])
         return tree.implies(given, call("invariant", bounds)), True

@@ -151,7 +151,8 @@ class ExtendedEquations:
 class Derivative:
     """That of x* h(u): less each of the `means` h(w) times its weight, less the `losses`.
 
-    Where `is_balanced`, the weight of h(u) is written with the equation of the equilibrium.
+    `inflow` is the sum of the terms at the equilibrium, and so zero. It may be taken off the weight
+    of h(u), whose sign then shows.
     """
 
     own: Quotient
@@ -225,6 +226,7 @@ class VolterraNetwork:
         """By the elimination of Fourier and Motzkin, which only adds positive multiples."""
         basis = [{name: self.reals.one} for name in self.nodes]
         for w in self.arguments():
+            self._without_needless_balance(w, basis)
             rows = [(x, total, sampled_sign(total)) for x in basis for total in [self.total(w, x)]]
             gains, losses = ([(x, t) for x, t, s in rows if s == side] for side in (-1, 1))
             if gains:
@@ -236,6 +238,13 @@ class VolterraNetwork:
         if whole.keys() != set(self.nodes):
             raise Unsupported
         return whole
+
+    def _without_needless_balance(self, w: Quotient, basis: list[Weights]) -> None:
+        """The equation of the equilibrium is left out where h(u) cancels without it."""
+        for each in self.derivatives.values():
+            if each.own == w and (inflow := each.inflow) is not None:
+                each.inflow = None
+                each.inflow = inflow if any(self.total(w, x) for x in basis) else None
 
     def _mixed(self, x: Weights, y: Weights, times: Quotient) -> Weights:
         zero = self.reals.zero

@@ -22,6 +22,7 @@ def not_attracting(scope: Scope, point: Point) -> Formula:
         differs = f.some((start[state] - point[state]).is_("!=") for state in start)
         return f.both(inside, there.is_at_rest(), differs)
     w = motion.quantity(plan["of"])
+    there.in_states(Scope.rates)  # The equations must be smooth at the start.
     moving = f.both(motion.is_smooth, motion.stays(), motion.change(w).is_(">="))
     above = f.both(scope.at(point).is_feasible(), (at(w, start) - at(w, point)).is_(">"))
     return f.both(inside, above, motion.smooth(w), implies(motion.is_defined, moving))

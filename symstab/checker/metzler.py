@@ -48,7 +48,7 @@ class Comparison:
         """That M is a Metzler matrix whose spectral bound is `<`, `<=` or `>` zero.
 
         The last two are for an irreducible one: it has the bound 0 only if all proper principal
-        minors of -M are positive (Berman and Plemmons 1994, chapter 6, Theorem 4.16).
+        minors of -M are positive (Berman and Plemmons 1994, chapter 6).
         """
         minus = [[-x for x in row] for row in self.matrix]
         signs = f.both(reproduction.is_z_matrix(minus), self._diagonal(">="))

@@ -11,7 +11,7 @@ from symstab.syntax.expression import Sym
 
 
 def persistent(scope: Scope, point: Point) -> Formula:
-    """Hale and Waltman (1989, Theorem 4.1), for a dissipative flow with an invariant interior.
+    """Hirsch, Smith and Zhao (2001), for a dissipative flow with an invariant interior.
 
     The only compact invariant set in the boundary must be P: a point of such a set lies on no face
     that the field crosses, so some classes y are zero there, and the `steps` do the rest. P must be

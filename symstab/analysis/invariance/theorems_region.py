@@ -20,6 +20,7 @@ from symstab.analysis.invariance.problem import Inapplicable
 from symstab.analysis.invariance.reduced_system import whole_system
 from symstab.analysis.invariance.step_bound import small_steps
 from symstab.model.dynamics import FLOW, MAP
+from symstab.results.findings import Boundary
 from symstab.results.theorem import Theorem, step
 from symstab.runtime import budgets
 from symstab.syntax import expression as tree
@@ -78,6 +79,7 @@ def _region(model: ExactModel) -> Iterator[Theorem]:
         aspect="invariant",
         condition=tree.all_of(bounds),
         claim=tree.all_of(claims),
+        finding=Boundary(tuple(map(model.write, invariant_domain(subsystem).singular_factors)), {}),
     )
 
 
