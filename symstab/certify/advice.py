@@ -80,7 +80,8 @@ class Adviser:
         return bool(self.choose(True, False))
 
     def _criterion(self, scope: Scope, block: Matrix, word: str) -> dict[str, Any] | None:
-        if _is_constant(block):
+        names = {name for row in block for x in row for name in x.variables}
+        if _is_constant(block) or len(names) == 1:
             return None
         direct = None if len(block) <= _MAX_HURWITZ_SIZE else {"by": "nothing"}
         if not scope.model.is_map and self._metzler(scope, block):

@@ -86,7 +86,7 @@ def _examples(scope: Scope, statement: Expr) -> Iterator[Expr]:
             x
             for size in _NUMBERS
             for x in (size, -size)
-            if holds(own, {name: x}) and (x > 0 or name in model.domains)
+            if holds(own, {name: x}) and (x > 0 or name not in reals.positive)
         ]
 
     choices = {name: allowed(name) for name in names}

@@ -66,6 +66,8 @@ class Statements:
         self.suffix = suffix
         self.states: Sequence[str] = general.states if general else system.states
         self.bound = Sym(system.fresh("X", taken=[*analysis.abbreviations, *analysis.equilibria]))
+        # The names that quantifiers bind are kept free of points.
+        self.reserved = {"X", "Y", "Z", "X_0", self.bound.name}
 
     def __iter__(self) -> Iterator[Statement]:
         inner: dict[str, Statement] = {}
@@ -169,7 +171,7 @@ class Statements:
         point = {
             state: self._with_definitions(point.get(state, tree.ZERO)) for state in self.states
         }
-        name += self.suffix
+        name += self.suffix or "_point" * (name in self.reserved)
         while self.points.setdefault(name, point) != point:
             name += "_"
         return name

@@ -121,7 +121,7 @@ def symbolic_theorem(
     if point and is_plain_text and each.exists and each.exists.statement:
         hypothesis = tree.all_of([each.exists.statement, condition, generic])
         claim = tree.implies(hypothesis, conclusion(each, kind, direction, conditions))
-        rising = bifurcation.side == signs.POSITIVE
+        rising = {signs.POSITIVE: True, signs.NEGATIVE: False}.get(bifurcation.side)
         said = crossing_assertion(
             model, each, bifurcation.parameter, rising, kind, direction, conditions
         )
@@ -291,7 +291,7 @@ def crossing_assertion(
     model: ExactModel,
     each: Equilibrium,
     parameter: str,
-    rising: bool,
+    rising: bool | None,
     kind: str,
     direction: str,
     conditions: dict[str, Expr],
@@ -304,10 +304,12 @@ def crossing_assertion(
     places = range(1, len(model.free_states) + 1)
     coefficients = [tree.call("coefficient", name, tree.ONE * k) for k in places]
     test = tree.add(1, *coefficients) if model.dynamics.is_map else coefficients[-1]
+    sides = {"loses_stability": True, "gains_stability": False}
+    words = (word for word, side in sides.items() if rising in (None, side))
     arguments = (name, varied) if kind == STEADY else (name,)
     parts = [
         tree.compare(test, "=", 0) if kind == STEADY else tree.call(kind, name),
-        tree.call("loses_stability" if rising else "gains_stability", name, varied),
+        tree.any_of(tree.call(word, name, varied) for word in words),
         *(tree.implies(given, tree.call(word, *arguments)) for word, given in cases.items()),
     ]
     return tree.all_of(parts)
