@@ -9,7 +9,7 @@ from symstab.certify.factoring import FactoringRing
 from symstab.certify.hints import Hints
 from symstab.certify.loops import loops
 from symstab.certify.solving import solutions
-from symstab.certify.substitutions import is_generic, triangular, vanishing
+from symstab.certify.substitutions import exit_rates, is_generic, triangular, vanishing
 from symstab.checker import formulas as f
 from symstab.checker import matrices, reproduction
 from symstab.checker.case import Case
@@ -21,7 +21,7 @@ from symstab.syntax.expression import ZERO, Expr, Sym, call
 
 _MAX_HURWITZ_SIZE = 4
 _MAX_CUT_SIZE = 8
-_OPTIONAL = ("loops", "solved", "branch")
+_OPTIONAL = ("sums", "loops", "solved", "branch")
 
 
 class Adviser:
@@ -33,6 +33,7 @@ class Adviser:
     def __init__(self, choices: dict[str, int], memory: dict[Any, Any], hints: Hints) -> None:
         self.choices, self.memory, self.hints = choices, memory, hints
         self.answers: list[dict[str, Any]] = []
+        self.wants_sums = False
         self._asked: list[str] = []
         self._options: dict[str, int] = {}
 
@@ -95,10 +96,12 @@ class Adviser:
     def _equilibria(
         self, scope: Scope, case: Case, unknowns: list[str], endemic: bool, is_needed: bool
     ) -> Any:
-        equations = [p for p, signs in case.facts.items() if signs == f.ZERO]
-        names = case.mentioned() if equations or case.clauses else set()
+        polynomials = (*case.facts, *(p for each in case.clauses for p in f.polynomials_in(each)))
+        names = {
+            n for p in polynomials if not p.degrees.keys().isdisjoint(unknowns) for n in p.degrees
+        }
         of_model = scope.model.reached(*scope.model.equations.values())
-        is_numeric = names.isdisjoint(of_model)
+        is_numeric = not any(name in of_model or name.startswith("sum#") for name in names)
         is_listed_first = endemic or len(unknowns) < _MAX_HURWITZ_SIZE or is_needed
         if not is_numeric and not self.choose(is_listed_first, not is_listed_first):
             return None
@@ -128,6 +131,12 @@ class Adviser:
         options = [[*zeros, *triangular(scope, zeros)], zeros]
         is_loop = conclusion == call("stable", Sym(min(scope.points)))
         return self.choose(*(options[::-1] if is_loop else options)) or None
+
+    def _sums(self, scope: Scope) -> Any:
+        if len(scope.model.states) <= _MAX_HURWITZ_SIZE or not self.wants_sums:
+            return None
+        found = exit_rates(scope)
+        return self.choose(found, None) if len(found) > 2 else None
 
     def _branch(self, scope: Scope, at: Expr) -> bool:
         return at != Sym("DFE") or not scope.model.infected

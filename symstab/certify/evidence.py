@@ -13,6 +13,7 @@ from symstab.certify.refutation import Satisfiable, refutation
 from symstab.checker.certificate import CERTIFICATE_WORK, Checker, Judgement, replay, seal
 from symstab.checker.errors import Rejected, Undefined, Unsupported
 from symstab.checker.goals import Goals, Part
+from symstab.checker.language import is_about_solutions
 from symstab.checker.polynomials import Polynomial
 from symstab.checker.reading import read_statement
 from symstab.runtime import budgets
@@ -130,6 +131,7 @@ def _proof(
     choices: dict[str, int] | None = {}
     for attempt in range(_MAX_ATTEMPTS):
         adviser = make_adviser(choices or {})
+        adviser.wants_sums = _wants_sums(part)
         used = tangents[attempt] if attempt < len(tangents) else []
         with (
             suppress(Rejected, Undefined, Unsupported, Satisfiable, RecursionError),
@@ -150,6 +152,12 @@ def _proof(
         if cases[-1] is None:
             return None
     return {"zero": bases[0], "cases": cases}
+
+
+def _wants_sums(part: Part) -> bool:
+    """Numbers need none, and the theorems about solutions have their own names for them."""
+    is_numeric = claim_words(part.conclusion) & {"with_values", "sensitivity"}
+    return not is_numeric and not is_about_solutions(part.conclusion)
 
 
 def _tangents(goals: Goals, part: Part) -> list[list[Expr]]:

@@ -63,7 +63,7 @@ def _nonlinear_terms(scope: Scope) -> dict[tuple[Expr, Expr], list[Quotient]]:
     states = set(model.states)
     varying = {n: x for n, x in model.definitions.items() if states & {*model.reached(x)}}
     for place, side in enumerate(model.equations.values()):
-        for factors in _terms(tree.written_out(side, varying), states):
+        for factors in terms(tree.written_out(side, varying), states):
             kinds: tuple[list[Expr], ...] = ([], [], [])
             for factor in factors:
                 used = states.intersection(tree.names_in(factor))
@@ -83,13 +83,13 @@ def _is_remainder(factor: Expr, states: set[str]) -> bool:
     return has_constant and any(-Sym(state) in terms for state in states)
 
 
-def _terms(expr: Expr, states: set[str]) -> list[tuple[Expr, ...]]:
+def terms(expr: Expr, states: set[str]) -> list[tuple[Expr, ...]]:
     """The factors of each term, with the sums that hold states multiplied out."""
     if isinstance(expr, Add) and not states.isdisjoint(tree.names_in(expr)):
-        return [factors for term in expr.terms for factors in _terms(term, states)][:_MAX_TERMS]
+        return [factors for term in expr.terms for factors in terms(term, states)][:_MAX_TERMS]
     if not isinstance(expr, Mul):
         return [(expr,)]
-    choices = ([(x,)] if _is_remainder(x, states) else _terms(x, states) for x in expr.factors)
+    choices = ([(x,)] if _is_remainder(x, states) else terms(x, states) for x in expr.factors)
     return [
         sum(choice, ()) for choice, _ in zip(product(*choices), range(_MAX_TERMS), strict=False)
     ]

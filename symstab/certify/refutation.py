@@ -20,6 +20,8 @@ Steps = list[Step]
 Continuation = Callable[[Case], Steps | None]
 
 _MAX_DEPTH = 90
+_MAX_GOAL_DEPTH = 3
+_LONG_CLAUSE, _LONG_FACT = 300, 30
 _SAMPLES = 3
 _COORDINATE = re.compile(r"(?!abs#|sqrt#)\w+#(\w{6}|EE#\d+)")
 
@@ -122,6 +124,28 @@ class Attempt:
             return followed(case, (reducing or freeing or roots[0]).step(), then)
         return self._dead_end(case, moves, freeing, depth, then)
 
+    def goal_first(self, case: Case, depth: int = 0) -> Steps | None:
+        """Each alternative of the longest clause apart, from as few facts as will do."""
+        if case.is_contradictory:
+            return []
+        wide = [i for i, clause in enumerate(case.clauses) if isinstance(clause, f.Some)]
+        if wide and depth < _MAX_GOAL_DEPTH:
+            index = max(wide, key=lambda i: _terms(case.clauses[i]))
+            if depth == 0 or _terms(case.clauses[index]) > _LONG_CLAUSE:
+                step = {"rule": "cases", "clause": index}
+                return followed(case, step, partial(self.goal_first, depth=depth + 1))
+        facts = list(case.facts)
+        equations = [i for i, p in enumerate(facts) if case.facts[p] == f.ZERO]
+        long = [i for i, p in enumerate(facts) if i not in equations and len(p) > _LONG_FACT]
+        has_zero = f.ZERO in case.variables.values()
+        assert isinstance(case.ring, FactoringRing)
+        for places in (equations if long and not has_zero else [], long if equations else []):
+            with case.ring.allowance(case.ring.left / 2):
+                weaker = partial(self.descend, is_weakened=True)
+                if places and (proof := followed(case, {"rule": "drop", "facts": places}, weaker)):
+                    return proof
+        return self.descend(case)
+
     def _freeing(self, moves: Moves) -> Iterator[Move]:
         """A long condition is most likely the goal, and is left for the others to simplify."""
         shortest = 0
@@ -201,6 +225,10 @@ def _has_solution(case: Case, moves: Moves, random: Random) -> bool:
     return False
 
 
+def _terms(formula: f.Formula) -> int:
+    return sum(map(len, f.polynomials_in(formula)))
+
+
 def _nothing(case: Case) -> None:
     return None
 
@@ -245,6 +273,8 @@ def refutation(case: Case, work: float, attempts: int = 12) -> Steps | None:
         (3, False, 3),
         (0, False, 6),
     )
+    # Solving the equations would lengthen every alternative of a long goal.
+    apart = 0 if any(_terms(clause) > _LONG_CLAUSE for clause in case.clauses) else 2
     for index, (patience, roots, noise) in enumerate((plans * 2)[:attempts]):
         if ring.left <= floor:
             break
@@ -255,6 +285,7 @@ def refutation(case: Case, work: float, attempts: int = 12) -> Steps | None:
             )
         ):
             attempt = Attempt(patience, roots, noise + 2 * (index >= len(plans)), random)
-            if (proof := attempt.descend(case)) is not None:
+            descend = attempt.goal_first if index % 6 == apart else attempt.descend
+            if (proof := descend(case)) is not None:
                 return proof
     return None

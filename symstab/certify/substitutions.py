@@ -1,9 +1,12 @@
 """The equations of an unknown equilibrium, solved for variables that make its formulas short."""
 
+from collections import Counter
 from typing import Any
 
+from symstab.certify.loops import terms
 from symstab.checker.polynomials import Polynomial
 from symstab.checker.scope import Scope
+from symstab.syntax import expression as tree
 from symstab.syntax.expression import ZERO, Compare, Expr, Sym, operands_of
 
 Steps = list[dict[str, Any]]
@@ -15,6 +18,42 @@ def is_generic(scope: Scope) -> bool:
     return bool(present) and all(
         any("#" in name and x == variable(name) for name in x.variables) for x in present
     )
+
+
+def exit_rates(scope: Scope) -> Steps:
+    """The rates at which classes are left, each with a term that the later ones lack."""
+    reals, ring, model = scope.reals, scope.reals.ring, scope.model
+
+    def rates() -> list[Polynomial]:
+        found = []
+        for state, side in model.equations.items():
+            pieces = (tree.mul(1, *x) for x in terms(side, {*model.states}))
+            own = (x for x in pieces if {*model.reached(x)} & {*model.states} == {state})
+            ratios = (-scope.number(x) / reals.variable(state) for x in own)
+            total = reals.total(x for x in ratios if state not in reals.within(x.variables))
+            if total.below.is_one() and len(total.above) > 1:
+                found.append(total.pair[0])
+        return [p for p in dict.fromkeys(found) if not any("#" in name for name in p.degrees)]
+
+    pending, steps = [], []
+    with reals.apart():
+        pending = scope.once("exit rates", rates)
+    uses = Counter(name for side in model.equations.values() for name in model.reached(side))
+    while pending:
+        options = [
+            (uses[name], name, total)
+            for total in pending
+            for name in total.degrees
+            if total.raw.derivative(ring.places[name]).is_one()
+            and not any(name in other.degrees for other in pending if other is not total)
+        ]
+        if not options:
+            pending = sorted(pending, key=len)[1:]
+            continue
+        _, name, total = min(options, key=lambda option: option[:2])
+        steps.append({"variable": name, "sum": str(total)})
+        pending = [other for other in pending if other is not total]
+    return steps
 
 
 def vanishing(scope: Scope, hypothesis: Expr) -> Steps:
@@ -51,7 +90,12 @@ def triangular(scope: Scope, zeros: Steps) -> Steps:
                 slope = ring(ring.coefficients(equation.raw, name)[1])
                 if name not in others and not all(slope.coefficient_signs):
                     is_doubtful = not slope.degrees.keys() <= _strict(scope, slope)
-                    options.append(((is_doubtful, "#" in name, len(slope), name), equation))
+                    options.append(
+                        (
+                            (is_doubtful, "#" in name and name[:4] != "sum#", len(slope), name),
+                            equation,
+                        )
+                    )
         if not options:
             equations.remove(max(equations, key=len))
             continue

@@ -1,5 +1,6 @@
 """A theorem of small gain, for the stability of an endemic state with any number of classes."""
 
+from functools import reduce
 from typing import Any
 
 from symstab.checker import formulas as f
@@ -86,7 +87,14 @@ def _response(a: Matrix, s: Vector, d: Vector) -> Quotient:
 
 
 def _is_positive_real(function: Quotient) -> Formula:
-    """On the imaginary axis, the real part of P/Q has the sign of that of P(z) Q(-z)."""
-    field = function.field
-    above, below = field.quotient(function.above), field.quotient(function.below)
-    return matrices.is_positive_on_axis(above * matrices.mirrored(below))
+    """On the imaginary axis, the real part of P/Q has the sign of that of P(z) Q(-z).
+
+    The factors of P and Q that are free of z are kept apart, since they are long.
+    """
+    field, factors, sides = function.field, [], []
+    for raw in (function.above, function.below):
+        common = reduce(field.gcd, field.ring.coefficients(raw, EIGENVALUE))
+        factors.append(field.ring(common))
+        sides.append(field.quotient(raw / common if common else raw))
+    is_positive = matrices.is_positive_on_axis(sides[0] * matrices.mirrored(sides[1]))
+    return f.both(f.has_sign(factors, f.POSITIVE), is_positive)

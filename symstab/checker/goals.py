@@ -164,7 +164,7 @@ class Goals:
             raise Rejected("a hypothesis cannot be read")
         plain = [each for each in hypotheses if model.is_elementary(each)]
         is_global = is_about_solutions(part.conclusion)
-        key = (part.assumptions, part.hypotheses, is_global)
+        key = (part.assumptions, part.hypotheses, is_global, *scope.parameters.items())
         if key not in self._cases:
             domains = self._domains(scope, is_global)
             formulas = [truth(scope, each, True) for each in (*domains, *plain)]
@@ -257,7 +257,7 @@ class Goals:
                 scope = replace(scope, parameters=values, special=frozenset(values))
             if is_assumed:
                 scope = replace(scope, assumed=scope.special)
-        used = set(scope.special)
+        scope, used = scope.with_sums(), set(scope.special)
         for name, value, own in options:
             is_state = name in model.equations
             if name not in used | own and (is_state or own.isdisjoint(model.equations)):

@@ -143,9 +143,9 @@ def forget(case: Case, step: Step) -> list[Case]:
 
 
 def drop(case: Case, step: Step) -> list[Case]:
-    """The facts with more than so many terms are dropped."""
-    other = case.copy()
-    other.facts = {p: signs for p, signs in case.facts.items() if len(p) <= step["above"]}
+    """The facts at these places in the list are dropped."""
+    other, places = case.copy(), set(step["facts"])
+    other.facts = {p: signs for i, (p, signs) in enumerate(case.facts.items()) if i not in places}
     return [other]
 
 

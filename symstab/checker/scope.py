@@ -164,7 +164,8 @@ class Scope:
         own = {name for x in self.states.values() for name in x.variables} - reals.states
         names = reals.within(polynomial.degrees) - own
         functions = {n for n in names if n in reals.atoms and reals.atoms[n].argument is not None}
-        is_plain = not any("#" in n or n in reals.states for n in names - functions)
+        made_up = {name for name in names - functions if "#" in name and name[:4] != "sum#"}
+        is_plain = not made_up and reals.states.isdisjoint(names)
         has_root = not reals.relations.keys().isdisjoint(names)
         if not is_plain or has_root or reals.varying or (functions and not with_functions):
             raise Unsupported
@@ -187,6 +188,21 @@ class Scope:
                 reals.proviso(f.both(f.has_sign([equation], f.ZERO), a.is_("!=")))
                 inner = inner._replacing(name, -b / a)
         return f.provided(f.every(each for _, each in conditions), formula(inner))
+
+    def with_sums(self) -> "Scope":
+        """With sums that the certificate chooses, such as rates of exit, as parameters.
+
+        A parameter p of a sum p + q gives way to x - q, where x is a new variable.
+        """
+        advice, reals, inner = self.reading.advice, self.reals, self
+        for step in advice.on("sums", self) or () if advice.offers("sums") else ():
+            name, total = step["variable"], reals.quotient(self.advised(step["sum"], False).raw)
+            rest = total - {n: self.number(Sym(n)) for n in sorted(total.variables)}[name]
+            is_free = name not in {*self.parameters, *rest.variables}
+            require(is_free, "the parameter is no term of the sum")
+            x = reals.parameter(reals.named("sum", total), total.is_(">") == f.TRUE)
+            inner = inner._replacing(name, x - rest)
+        return inner
 
     def _replacing(self, name: str, value: Quotient) -> "Scope":
         def changed(point: Point) -> Point:

@@ -73,7 +73,7 @@ INVALID = [
     (["x^2 - y >=", "x^4 - y^2 >"], [REMAINDER], "not known to hold"),
     (["y - z >", "x*y - x*z + 1 <"], [step("collect", variable="x")], "without a contradiction"),
     (["x - y >"], [step("forget", variable="x")], "without a contradiction"),
-    (["x - y =", "x - 2*y >", "y >"], [step("drop", above=1)], "without a contradiction"),
+    (["x - y =", "x - 2*y >", "y >"], [step("drop", facts=[0])], "without a contradiction"),
     (["x > | y >"], [step("cases", clause=1, cases=[[], []])], "no such clause"),
     (["x > | y >"], [step("cases", clause=0, cases=[])], "missing"),
     (["x^2 <="], [step("split", on="x", cases=[[], []])], "missing"),

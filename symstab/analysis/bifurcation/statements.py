@@ -127,7 +127,8 @@ def symbolic_theorem(
         )
         assertion = said and tree.implies(hypothesis, said)
         if assertion and locus.is_admissible:
-            assertion = _with_admissible_value(assertion, locus.equation, locus.condition)
+            given = tree.all_of([each.exists.statement, locus.condition or tree.TRUE])
+            assertion = _with_admissible_value(assertion, locus.equation, given)
     theorem = Theorem(
         f"{kind}-{each.name}-{index}".replace("neimark_sacker", "neimark-sacker"),
         SECTION,
@@ -315,10 +316,10 @@ def crossing_assertion(
     return tree.all_of(parts)
 
 
-def _with_admissible_value(assertion: Expr, equation: Expr, condition: Expr | None) -> Expr | None:
+def _with_admissible_value(assertion: Expr, equation: Expr, condition: Expr) -> Expr | None:
     if not isinstance(equation.children[0], Sym):
         return None
-    admissible = tree.implies(condition or tree.TRUE, tree.call("witness", equation, tree.TRUE))
+    admissible = tree.implies(condition, tree.call("witness", equation, tree.TRUE))
     return tree.all_of([assertion, admissible])
 
 

@@ -1,6 +1,7 @@
 """All that the theorems on equilibria say, in the language of certificates."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 from symstab.algebra.rational import Rat
 from symstab.analysis.core.exact_model import ExactModel, starred
@@ -9,6 +10,7 @@ from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.coordinates import written_point
 from symstab.analysis.equilibria.derivation import present_classes
 from symstab.model.system import Point
+from symstab.prover import formula as f
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import TRUE, Expr, Sym, all_of, call, compare, implies
 
@@ -69,14 +71,18 @@ def is_alone(model: ExactModel, each: Equilibrium) -> bool:
 def _coordinates(model: ExactModel, each: Equilibrium) -> Expr | None:
     """That the states are those of the equilibrium, if it has formulas."""
     family, states = each.family, {starred(state): Rat.named(state) for state in model.states}
-    values: Point
+    inside: Expr = TRUE
     if written_point(model, each):
-        values = {state: call("at", Sym(each.name), Sym(state)) for state in model.states}
+        values: Point = {state: call("at", Sym(each.name), Sym(state)) for state in model.states}
     elif family.is_continuum and not family.equations and states.keys() >= {*family.unknowns}:
-        values = {s: model.write(model.at(x, states)) for s, x in family.coordinates.items()}
+        put = partial(model.at, point=states)
+        values = {state: model.write(put(x)) for state, x in family.coordinates.items()}
+        if not f.is_exact(family.conditions):
+            return None
+        inside = model.statement(f.with_values(family.conditions, put))
     else:
         return None
-    return all_of(compare(Sym(s), "=", x) for s, x in values.items() if x != Sym(s))
+    return all_of([*(compare(Sym(s), "=", x) for s, x in values.items() if x != Sym(s)), inside])
 
 
 def completeness(model: ExactModel) -> Expr | None:
@@ -84,7 +90,7 @@ def completeness(model: ExactModel) -> Expr | None:
     cases, formulas = [], []
     for each in equilibria(model).found:
         face, coordinates = on_its_face(model, each), _coordinates(model, each)
-        if is_alone(model, each):
+        if is_alone(model, each) and not (coordinates and each.family.is_continuum):
             cases.append(face)
             formulas += [implies(face, coordinates)] if coordinates else []
         elif coordinates is None:
@@ -112,7 +118,8 @@ def wherever_it_exists(
     known = TRUE if is_single and not each.family.is_continuum else _coordinates(model, each)
     if known is None and not is_single:
         return None
-    where = all_of([on_its_face(model, each), known or TRUE])
+    is_described = each.family.is_continuum and known is not None
+    where = all_of([TRUE if is_described else on_its_face(model, each), known or TRUE])
     inner = implies(where, in_states(model, each, says(any_point(model))))
     every = call("every_equilibrium", any_point(model), inner)
     # Of an endemic state it is said without its threshold, which would only lengthen the proof.
