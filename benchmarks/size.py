@@ -42,9 +42,9 @@ def patches(count: int) -> Equations:
 
 
 def stages(count: int) -> Equations:
-    """A chain of latent stages."""
+    """A chain of so many classes, all but three of them latent."""
     found, gain = {"S": "Lambda - beta*S*I - mu*S"}, "beta*S*I"
-    for i in range(1, count + 1):
+    for i in range(1, count - 2):
         found[f"E{i}"], gain = f"{gain} - (k{i} + mu)*E{i}", f"k{i}*E{i}"
     return found | {"I": f"{gain} - (gamma + mu)*I", "R": "gamma*I - mu*R"}
 
@@ -52,7 +52,7 @@ def stages(count: int) -> Equations:
 FAMILIES: dict[str, tuple[Callable[[int], Equations], list[int]]] = {
     "groups": (groups, [3, 5, 10, 20]),
     "patches": (patches, [3, 5, 10, 20]),
-    "stages": (stages, [3, 50, 100, 200]),
+    "stages": (stages, [5, 50, 100, 200]),
 }
 
 
