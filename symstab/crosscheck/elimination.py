@@ -23,6 +23,7 @@ Solver = Callable[[list[Signomial], list[str]], list[Solution]]
 _MAX_STEPS = 400
 _MAX_DEGREE = 12
 _MAX_TERMS = 40
+_MAX_UNKNOWNS = 24
 
 
 class Elimination:
@@ -53,6 +54,8 @@ class Elimination:
         for equation in rest:
             if len(varying := _varying(equation)) == 1 and len(equation) <= _MAX_TERMS:
                 return self._by_roots(equation, varying[0], rest, unknowns)
+        if len(unknowns) > _MAX_UNKNOWNS:
+            raise TooLarge("there are too many unknowns to choose from")
         return self._eliminate(*_cheapest_linear(rest), rest, unknowns)
 
     def _by_roots(

@@ -6,6 +6,7 @@ so converges from far away. It may miss solutions.
 
 import math
 from collections.abc import Mapping, Sequence
+from operator import mul
 from random import Random
 from typing import Any
 
@@ -13,7 +14,7 @@ from symstab.crosscheck.elimination import Solution
 from symstab.crosscheck.reals import PRECISION, NoValue, context, estimate, real
 from symstab.crosscheck.signomials import Signomial
 
-_STARTS = 16
+_STARTS, _FEW_STARTS, _MANY_UNKNOWNS = 16, 5, 24
 _STEPS = 60
 _LONGEST_STEP = 4.0
 _FARTHEST = 120.0
@@ -91,13 +92,15 @@ class _Equations:
                 normal[i][size] -= a * residual
                 for j, b in slopes.items():
                     normal[i][j] += a * b
+        # The matrix is symmetric, so only its upper triangle is kept up to date.
         for i, pivot in enumerate(normal):
-            for row in normal:
-                if row is not pivot and row[i]:
-                    factor = row[i] / pivot[i]
-                    row[i:] = [x - factor * y for x, y in zip(row[i:], pivot[i:], strict=True)]
-        pivots = [row[i] for i, row in enumerate(normal)]
-        return [row[size] / pivot for row, pivot in zip(normal, pivots, strict=True)], min(pivots)
+            for j in (j for j in range(i + 1, size) if pivot[j]):
+                factor, row = pivot[j] / pivot[i], normal[j]
+                row[j:] = [x - factor * y for x, y in zip(row[j:], pivot[j:], strict=True)]
+        step: list[Any] = [0] * size
+        for i, row in reversed(list(enumerate(normal))):
+            step[i] = (row[size] - sum(map(mul, row[i + 1 : size], step[i + 1 :]))) / row[i]
+        return step, min(row[i] for i, row in enumerate(normal))
 
 
 def search(
@@ -108,7 +111,7 @@ def search(
         raise NoValue("the equilibria are not isolated")
     rough = _Equations(equations, logarithms, unknowns)
     random, found = Random(0), list[list[float]]()
-    for start in range(_STARTS):
+    for start in range(_FEW_STARTS if len(unknowns) > _MANY_UNKNOWNS else _STARTS):
         centre = random.gauss(0, start / 3)
         point = _descend(rough, [random.gauss(centre, 1 + start / 6) for _ in unknowns])
         if point and all(math.dist(point, other) > 1e-5 for other in found):

@@ -17,6 +17,7 @@ from symstab.crosscheck.roots import dominant_root, positive_roots
 
 _POWER_STEPS = 3
 _MAX_EXPANDED_ORDER = 6
+_MAX_FILLED_ORDER = 48
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,12 @@ class RootMultiset:
 
     @staticmethod
     def of(matrix: Matrix) -> "RootMultiset":
-        return RootMultiset(tuple(map(matrices.characteristic, matrices.diagonal_blocks(matrix))))
+        blocks = matrices.diagonal_blocks(matrix)
+        for block in (block for block in blocks if len(block) > _MAX_FILLED_ORDER):
+            # Only a chain, with about two entries to a row, stays sparse in the reduction.
+            if sum(bool(x) for row in block for x in row) > 2.5 * len(block):
+                raise NoValue("the matrix is too large for its characteristic polynomial")
+        return RootMultiset(tuple(map(matrices.characteristic, blocks)))
 
     @cached_property
     def polynomial(self) -> Vector:

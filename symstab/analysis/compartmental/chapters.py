@@ -29,9 +29,7 @@ from symstab.syntax.expression import Expr
 
 Method = Callable[[MatrixForm], Iterable[Theorem]]
 
-# From so many forces of infection on, R0 has no formula that can be read.
-_MANY_FORCES = 5
-_MANY_STATES = 48
+_MANY_FORCES, _MANY_JOINS, _MANY_STATES = 5, 20, 48
 
 _METHODS: dict[Chapter, dict[str, Method]] = {
     WELL_POSEDNESS: {"invariance": theorems_form.invariance},
@@ -69,14 +67,19 @@ def large_form(model: ExactModel) -> MatrixForm | None:
 
     def look() -> Iterator[Theorem]:
         form = matrix_form(model)
-        is_large = form and (
-            len(form.infections) >= _MANY_FORCES or len(model.states) >= _MANY_STATES
-        )
+        is_large = form and (_has_no_formula(form) or len(model.states) >= _MANY_STATES)
         found.append(form if is_large and incidence_bound(model) else None)
         yield from ()
 
     guarded(FORM, "r0", None, look)
     return found[0] if found else None
+
+
+def _has_no_formula(form: MatrixForm) -> bool:
+    """Whether R0 is too long to write out. Each class where routes join may double its length."""
+    infected = form.model.infected
+    joins = sum(len(form.linear[state].keys() - {state}) > 1 for state in infected)
+    return len(form.infections) >= _MANY_FORCES or joins >= _MANY_JOINS
 
 
 def has_symbolic_r0(model: ExactModel) -> bool:
@@ -93,7 +96,7 @@ def is_replaced(chapter: Chapter, model: ExactModel) -> bool:
     if not (form := large_form(model)):
         return False
     if chapter is REPRODUCTION_NUMBER:
-        return len(form.infections) >= _MANY_FORCES
+        return _has_no_formula(form)
     if chapter is SENSITIVITY:
         return has_symbolic_r0(model)
     if chapter is BOUNDED_REGION:

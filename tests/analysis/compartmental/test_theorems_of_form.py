@@ -30,8 +30,8 @@ def unchecked(monkeypatch, analysed):
 
 
 @pytest.mark.slow
-def test_patches_have_a_sharp_threshold_and_a_special_case(family, analysed):
-    found = analysed(family(PATCHES, "I_i", 5), SECTIONS)
+def test_patches_have_a_sharp_threshold_and_a_special_case(family, unchecked):
+    found = unchecked(family(PATCHES, "I_i", 5))
     assert conditions(found).items() >= THRESHOLD.items()
     assert {"direction", "region", "persistence", "special-global-EE"} <= conditions(found).keys()
     assert ENDEMIC.keys().isdisjoint(conditions(found))
@@ -72,6 +72,18 @@ def test_a_long_chain_keeps_its_formula(model, analysed):
     found = analysed(model(equations, infected=list(equations)[1:]), ["r0", "equilibria", "global"])
     assert found.r0 is not None and found.about("EE", "exists").check == "agreed"
     assert {"region", "global-DFE", "global-EE"} <= conditions(found).keys()
+
+
+@pytest.mark.slow
+def test_stages_with_treatment_have_too_many_routes_for_a_formula(model, unchecked):
+    equations = {"S": "A - b*S*I20 - m*S"}
+    gains = "b*S*I20", "0"
+    for i in range(1, 21):
+        equations[f"I{i}"] = f"{gains[0]} + r*T{i} - (k + t + m)*I{i}"
+        equations[f"T{i}"] = f"{gains[1]} + t*I{i} - (g + r + m)*T{i}"
+        gains = f"k*I{i}", f"g*T{i}"
+    found = unchecked(model(equations, infected=list(equations)[1:]))
+    assert found.r0 is None and conditions(found).items() >= (THRESHOLD | ENDEMIC).items()
 
 
 @pytest.mark.slow
