@@ -8,7 +8,7 @@ from symstab.analysis.compartmental.incidence_bound import incidence_bound
 from symstab.analysis.compartmental.matrix_form import MatrixForm
 from symstab.analysis.compartmental.shapes import has_separate_groups, shape_of
 from symstab.analysis.compartmental.theorems_form import BOUND, FORM
-from symstab.analysis.compartmental.theorems_threshold import ABOVE, DFE, R0
+from symstab.analysis.compartmental.theorems_threshold import ABOVE, DFE, R0, stability_statement
 from symstab.analysis.core.exact_model import starred
 from symstab.analysis.global_stability.methods import for_endemic_state
 from symstab.analysis.global_stability.theorems_dynamics import citing_region
@@ -105,16 +105,7 @@ def local_stability(form: MatrixForm) -> Iterator[Theorem]:
         passage = gap("stability.open", name="EE", corner=False)
         yield theorem(statement=passage, summary=passage, is_remark=True)
         return
-    statement = step(
-        "stability.statement",
-        name="EE",
-        always=False,
-        several=False,
-        condition=None,
-        never=False,
-        unstable=None,
-        always_unstable=False,
-    )
+    statement = stability_statement("EE", None, None)
     yield theorem(
         statement=statement,
         steps=(proof,),

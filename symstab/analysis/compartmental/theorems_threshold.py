@@ -9,7 +9,7 @@ from symstab.analysis.compartmental.matrix_form import MatrixForm
 from symstab.analysis.compartmental.theorems_form import BOUND, FORM
 from symstab.prover.export import computed
 from symstab.results.findings import Invasion
-from symstab.results.theorem import Theorem, step
+from symstab.results.theorem import Step, Theorem, step
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
@@ -70,17 +70,15 @@ def existence(form: MatrixForm) -> Iterator[Theorem]:
     )
 
 
+def stability_statement(name: str, stable: Expr | None, unstable: Expr | None) -> Step:
+    """Without a condition, that the equilibrium is stable whenever it exists."""
+    flags = dict.fromkeys(("several", "never", "always_unstable"), False)
+    said = {"name": name, "always": name == "DFE", "condition": stable, "unstable": unstable}
+    return step("stability.statement", **said, **flags)
+
+
 def local_stability(form: MatrixForm) -> Iterator[Theorem]:
-    statement = step(
-        "stability.statement",
-        name="DFE",
-        always=True,
-        several=False,
-        condition=BELOW,
-        never=False,
-        unstable=ABOVE,
-        always_unstable=False,
-    )
+    statement = stability_statement("DFE", BELOW, ABOVE)
     yield Theorem(
         "stable-DFE",
         "stability",
