@@ -10,7 +10,10 @@ from symstab.analysis.core.guard import guarded
 from symstab.analysis.equilibria.catalogue import Equilibrium, equilibria
 from symstab.analysis.equilibria.coordinates import written_point
 from symstab.analysis.equilibria.theorems import EQUILIBRIA
-from symstab.analysis.global_stability.criteria.comparison_proof import ThresholdNumber
+from symstab.analysis.global_stability.criteria.comparison_proof import (
+    ThresholdNumber,
+    threshold_step,
+)
 from symstab.analysis.global_stability.methods import arguments, for_small_steps
 from symstab.analysis.global_stability.obstructions import Obstacle, is_never_stable, obstacles
 from symstab.analysis.global_stability.theorems_dynamics import (
@@ -187,8 +190,8 @@ def _theorem(
     summary = step("attraction.summary", **said, value=found.number if is_short else None)
     point, condition = written_point(model, each), tree.all_of([found.explicit, *starts])
     steps, uses = citing_region(model, argument, hypothesis)
-    if number:
-        named = step("attraction.next_generation", value=number, is_named=True)
+    if number and argument.threshold:
+        named = threshold_step(argument.threshold, number)
         steps = tuple(named if isinstance(x, ThresholdNumber) else x for x in steps)
     return Theorem(
         f"global-{each.name}",

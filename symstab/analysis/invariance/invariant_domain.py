@@ -76,9 +76,16 @@ def _invariant_domain(subsystem: ReducedSystem) -> InvariantDomain:
         "rates": [] if is_map else [rate_at_zero(subsystem, x) for x in singular_factors],
         "discrete": is_map,
         "is_part": bool(subsystem.invariance),
+        "is_visible": is_map and all(_stays_visibly(subsystem, face) for face in faces),
     }
     passage = Invariance("attraction.habitat", data).resting_on(*known, *evidence)
     return InvariantDomain(region, singular_factors, passage)
+
+
+def _stays_visibly(subsystem: ReducedSystem, face: Rat) -> bool:
+    """Whether the face's next value has no negative term, without any hypothesis."""
+    known = subsystem.model.region.signs(face + subsystem.change(face))
+    return signs.is_within(known, signs.NON_NEGATIVE)
 
 
 def rate_at_zero(subsystem: ReducedSystem, factor: Rat) -> Expr:

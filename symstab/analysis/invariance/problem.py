@@ -52,11 +52,15 @@ class GlobalThreshold:
     """R0, or the reproduction number of a linear system that bounds the infected classes.
 
     It is the largest of the `numbers`, and `condition` says that it is below 1, or at most 1.
+    With several forces of infection, `matrix` is their next-generation matrix. It `is_scalar`
+    if the system has one class.
     """
 
     numbers: tuple[Expr, ...]
     condition: Formula
     is_strict: bool
+    matrix: Expr | None = None
+    is_scalar: bool = False
 
     @property
     def number(self) -> Expr:

@@ -31,6 +31,7 @@ from symstab.syntax.constants import UNDEFINED, with_constants
 from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "well-posedness"
+_MAX_CHANGE_SIZE = 60
 
 
 def theorems(model: ExactModel) -> Iterator[Theorem]:
@@ -141,6 +142,7 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
             floors, passage = found
             steps, is_smooth = (*steps, passage), True
         discrete = model.dynamics.is_map
+        steps += (_kept_totals(model),) if model.totals else ()
         statement = step(
             "posedness.invariant", **shape, discrete=discrete, smooth=is_smooth, floors=floors
         )
@@ -168,6 +170,15 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
         evidence=tuple(evidence),
         finding=Boundary(tuple(floor.children[0] for floor in floors), witnesses),
     )
+
+
+def _kept_totals(model: ExactModel) -> Step:
+    """The change of each expression that vanishes on the conserved set."""
+    subsystem = whole_system(model, model.region)
+    changes = ((each, unfold(subsystem.change(each))) for each in model.totals)
+    rows = [(model.write(each), model.write(change)) for each, change in changes]
+    is_short = all(tree.size(change) <= _MAX_CHANGE_SIZE for _, change in rows)
+    return step("posedness.kept", rows=rows if is_short else [], discrete=model.dynamics.is_map)
 
 
 def _on_face(model: ExactModel, state: str, end: Expr, value: Rat) -> Expr:

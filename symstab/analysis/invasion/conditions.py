@@ -22,13 +22,16 @@ def proved(model: ExactModel, name: str, aspect: str) -> Theorem | None:
 
 
 def in_parameters(model: ExactModel, each: Equilibrium, invader: Invader) -> Expr | None:
-    """The number, if the equilibrium's coordinates are known."""
+    """The number, if the equilibrium's coordinates are known or it needs none."""
     if invader.derivation is None:
         return invader.name
-    point = written_point(model, each) if each.point is not None else None
-    if point is None or invader.value is None:
+    if invader.value is None:
         return None
-    return tree.substitute(in_states(model, invader.value), point)
+    value = in_states(model, invader.value)
+    point = written_point(model, each) if each.point is not None else None
+    if point is None:
+        return value if is_in_parameters(model, value) else None
+    return tree.substitute(value, point)
 
 
 def in_states(model: ExactModel, value: Expr) -> Expr:

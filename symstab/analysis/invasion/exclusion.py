@@ -98,7 +98,14 @@ def _exclusion(model: ExactModel, winner: str, loser: str) -> Theorem | None:
         f"exclusion-{winner}-{loser}",
         SECTION,
         passage,
-        (step("invasion.comparison", cases=[case[1] for case in cases], **pair),),
+        (
+            step(
+                "invasion.comparison",
+                cases=[case[1] for case in cases],
+                is_restated=condition != tree.TRUE,
+                **pair,
+            ),
+        ),
         passage,
         claim=tree.all_of(case[2] for case in cases),
         uses=("region",),

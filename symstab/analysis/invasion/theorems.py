@@ -158,10 +158,12 @@ def _invasion(model: ExactModel, boundary: Boundary) -> Theorem:
     condition = condition if condition and is_in_parameters(model, condition) else None
     inside = face and face.proved("stable")
     lemmas = [face.key(inside)] if face and inside and stable else []
+    known = [x.name for x in found.invaders if x.derivation is None]
     steps = [
         step("invasion.triangular", name=each.name, classes=list(map(Sym, found.classes))),
         *[step("invasion.fading", classes=list(map(Sym, found.fading)))] * bool(found.fading),
-        *(x.derivation or step("invasion.by_r0", name=x.name) for x in found.invaders),
+        *([step("invasion.by_r0", name=known[0], more=known[1:])] if known else []),
+        *(x.derivation for x in found.invaders if x.derivation),
         *[step("invasion.threshold", discrete=model.dynamics.is_map)] * bool(found.numbers),
         *(step("invasion.in_face", key=key) for key in lemmas),
     ]
@@ -171,7 +173,6 @@ def _invasion(model: ExactModel, boundary: Boundary) -> Theorem:
         verdict = tree.iff(tree.call("stable", Sym(each.name)), condition)
         claim = tree.implies(exists.condition, verdict)
     is_new = condition is not None and not proved(model, each.name, "stable")
-    by_r0 = any(x.derivation is None for x in found.invaders)
     return Theorem(
         f"invasion-{each.name}",
         SECTION,
@@ -183,7 +184,7 @@ def _invasion(model: ExactModel, boundary: Boundary) -> Theorem:
         condition if is_new else None,
         claim,
         {each.name: point} if point else {},
-        (*lemmas, *["r0"] * by_r0),
+        (*lemmas, *["r0"] * bool(known)),
         evidence=found.evidence,
         finding=_finding(each, found),
         assertion=_assertion(model, boundary),

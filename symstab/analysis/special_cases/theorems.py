@@ -38,6 +38,8 @@ from symstab.syntax.expression import Expr, Sym
 
 SECTION: Final = "special-cases"
 _KEY = "special"
+# Its summary would name coefficients that only the report defines.
+_LEMMA = "endemic-equation"
 _LEAST_REPEATED_STEPS = 3
 # Two workers on a larger model might need too much memory.
 _MAX_STATES_ASIDE = 24
@@ -185,7 +187,7 @@ def _corollary(setting: Point, theorem: Theorem, general: Theorem | None) -> The
         SECTION,
         supposing(theorem.statement),
         tuple(step("special.argued", passage=each, prefix=f"{_KEY}-") for each in theorem.steps),
-        theorem.summary and supposing(theorem.summary),
+        supposing(theorem.summary) if theorem.summary and theorem.key != _LEMMA else None,
         is_remark=theorem.is_remark,
         checks=theorem.checks,
         inherited=theorem.inherited,

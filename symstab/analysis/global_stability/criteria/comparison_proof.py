@@ -7,6 +7,7 @@ from functools import partial
 from symstab.algebra import matrices, signs
 from symstab.algebra.rational import ZERO, Rat, total
 from symstab.analysis.core.evidence import Evidence
+from symstab.analysis.global_stability.criteria.gap_signs import GapSigns, gap_signs
 from symstab.analysis.global_stability.criteria.linear_bound import LinearBound
 from symstab.analysis.global_stability.criteria.uninfected import stable_rest
 from symstab.analysis.global_stability.ultimate_bounds import UltimateBound
@@ -47,6 +48,16 @@ class ThresholdNumber(Step):
     """The step which gives the number of a bounding system, unless the statement names it."""
 
 
+def threshold_step(threshold: GlobalThreshold, name: Expr | None = None) -> Step:
+    data = {
+        "value": name or threshold.number,
+        "is_named": bool(name),
+        "matrix": threshold.matrix,
+        "single": threshold.is_scalar,
+    }
+    return ThresholdNumber("attraction.next_generation", data)
+
+
 def proof(
     bound: LinearBound,
     leaks: list[Leak | None],
@@ -68,13 +79,14 @@ def proof(
     ]
     found = list(filter(None, leaks))
     critical = [x for x in found if not x.is_stable] if all(leaks) else []
-    contacts = [_contact(bound, each, is_printed=not is_termwise) for each in critical]
+    read = partial(within, budgets.COMPARISON_WORDING)
+    seen = None if is_termwise else read(partial(gap_signs, bound, bound.bounds))
+    contacts = [_contact(bound, each, seen) for each in critical]
     is_capped = any(each["strict"] for each in contacts)
-    is_kept = needs_bounds or is_capped or is_termwise or levels
+    is_kept = needs_bounds or is_capped or is_termwise or levels or (seen and seen.least)
     free = None if is_kept else _without_bounds(bound, critical)
     caps = [] if free else [_row(bound, each) for each in bound.bounds]
     is_small = len(classes) <= _MAX_PRINTED_CLASSES
-    number = threshold.number if threshold and not by_r0 else None
     return [
         *[step("attraction.levels", levels=levels)] * bool(levels),
         step("attraction.entire", caps=caps, discrete=discrete).resting_on(*free or ()),
@@ -86,8 +98,14 @@ def proof(
             by_r0=by_r0,
             discrete=discrete,
             termwise=is_termwise,
+            is_visible=bool(seen),
+            least=[
+                tree.compare(write(factor), ">=", write(least))
+                for factor, least in (seen.least.items() if seen else ())
+                if least or len(caps) > 1
+            ],
         ),
-        *[ThresholdNumber("attraction.next_generation", {"value": number})] * bool(number),
+        *([threshold_step(threshold)] if threshold and not by_r0 else []),
         step(
             "attraction.perron",
             function=function and function.function,
@@ -147,27 +165,28 @@ def linear_comparison(bound: LinearBound, is_linearised: bool) -> LinearComparis
     return LinearComparison(tuple(bound.classes), rows, excesses)
 
 
-def _contact(bound: LinearBound, leak: Leak, is_printed: bool) -> dict[str, object]:
+def _contact(bound: LinearBound, leak: Leak, seen: GapSigns | None) -> dict[str, object]:
     """Why g does not vanish while the classes are present, with the fewest bounds that show it."""
     write = bound.subsystem.model.write
+    present = _present(bound, leak, invariant_domain(bound.subsystem).region.given(bound.proviso))
+    is_plain = bool(seen and leak.entry and seen.is_positive(leak.entry, present))
+    strict = () if is_plain else leak.strict
     data: dict[str, object] = {
         "classes": tree.add(*map(Sym, leak.classes)),
         "states": list(map(Sym, leak.classes)),
         "entry": Sym(leak.entry) if leak.entry else None,
-        "strict": [write(-x.total if x.kind == "lower" else x.total) for x in leak.strict],
-        "is_printed": is_printed,
+        "strict": [write(-x.total if x.kind == "lower" else x.total) for x in strict],
+        "is_printed": is_plain or bool(seen and strict),
     }
-    if leak.strict and is_printed:
+    if seen and strict:
         data |= within(budgets.EXPLANATION_WRITING, partial(_attained_bound, bound, leak)) or {}
     return data
 
 
 def _attained_bound(bound: LinearBound, leak: Leak) -> dict[str, object]:
-    """No bound, if g > 0 without one; or a state that falls from the bound where g = 0 puts it."""
+    """A state that falls from the bound where g = 0 puts it, if there is one."""
     subsystem, write = bound.subsystem, bound.subsystem.model.write
     present, leaks = _present(bound, leak, bound.region), _leaks(bound, leak)
-    if present.proves(leaks, QUICK):
-        return {"strict": []}
     for each in leak.strict if subsystem.model.dynamics.is_flow else ():
         state, room = each.total.key, each.level - each.total
         if state not in subsystem.states or each.options:

@@ -62,7 +62,9 @@ def bounding_threshold(
         return None
     needs.keep(proved, signed, computed("next_generation", B=births, V=exits, K=generation))
     condition = f.every(formula for _, formula in numbers)
-    return GlobalThreshold(tuple(dict.fromkeys(x for x, _ in numbers)), condition, is_strict)
+    shown = tree.matrix(written) if len(forces) > 1 else None
+    radii = tuple(dict.fromkeys(x for x, _ in numbers))
+    return GlobalThreshold(radii, condition, is_strict, shown, is_scalar=len(classes) == 1)
 
 
 def _factored(subsystem: ReducedSystem, births: Matrix) -> tuple[list[Vector], list[Vector]]:

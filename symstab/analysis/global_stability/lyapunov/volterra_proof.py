@@ -136,25 +136,30 @@ def _derivative(found: Volterra) -> tuple[Step, LyapunovFunction | None]:
         own = Rat.named(states_in(problem.subsystem, key)[0])
         difference = _measure(found, own) - _measure(found, key)
         summands.append(-coefficient({s: -flow for s, flow in gains.items()}) * difference)
+    products = []
     for state, (own, unit) in found.decreasing.items():
         gauge = found.gauges.get(state, Rat.named(state))
-        factor = (1 - _relative(found, 1 / gauge)) * write(
-            own - found.at_equilibrium(own / unit) * unit
+        excess = own - found.at_equilibrium(own / unit) * unit
+        square = None if state in found.gauges else _as_square(found, state, excess)
+        summands.append(
+            weight_of(state) * (square or (1 - _relative(found, 1 / gauge)) * write(excess))
         )
-        summands.append(weight_of(state) * factor)
+        products += [] if square else [Sym(state)]
     cancelled = [row for key, row in found.rows.items() if key not in found.coefficients]
     is_listed = names and len(weights) <= _MAX_BALANCED_STATES
     balances = (balance(row) for row in cancelled if is_listed and sum(map(bool, row.values())) > 1)
     passage = step(
         "lyapunov.volterra",
-        balances=list(dict.fromkeys(x for x in balances if len(set(x.children)) > 1)),
+        balances=[
+            x for sides, x in {frozenset(x.children): x for x in balances}.items() if len(sides) > 1
+        ],
         function=tree.add(*parts),
         weights=[tree.compare(name, "=", write(weight)) for weight, name in names.items()],
         gauges=[_gauge(found, state) for state in found.gauges],
         derivative=tree.add(*summands),
         concave=[_relative(found, key) for key in found.concave if not found.is_small(key)],
         saturated=[_relative(found, key) for key in found.concave if found.is_small(key)],
-        decreasing=list(map(Sym, found.decreasing)),
+        decreasing=products,
         absent=list(map(Sym, problem.vanishing)),
         signs=within(budgets.LYAPUNOV_WORDING, lambda: list(_open_signs(found))) or [],
         conditional=any(found.side(value) == 0 for value in found.coefficients.values()),
@@ -163,6 +168,15 @@ def _derivative(found: Volterra) -> tuple[Step, LyapunovFunction | None]:
     definitions = {name.name: write(weight) for weight, name in names.items()}
     checked = LyapunovFunction(function, change, definitions=definitions)
     return passage, None if found.gauges else checked
+
+
+def _as_square(found: Volterra, state: str, excess: Rat) -> Expr | None:
+    """(1 - x*/x) times the excess, if it is visibly a negative multiple of (x - x*)^2."""
+    own, write = Rat.named(state), found.problem.write
+    star = found.problem.star[state]
+    factor = excess / (own * (own - star))
+    is_negative = found.region.signs(factor) == signs.NEGATIVE
+    return write(factor) * (Sym(state) - write(star)) ** 2 if is_negative else None
 
 
 def _open_signs(found: Volterra) -> Iterator[tuple[Expr, Expr]]:
@@ -219,7 +233,8 @@ def _invariant_set(found: Volterra, deduced: Deductions) -> Step:
         relations = [*known, *map(relation, mixed)] if direct != set(deduced[0][1]) else []
         return lasalle_step(deduced, fixed, relations=relations)
     equations = differences(deduced, problem.subsystem.drift, at_equilibrium, problem.write)
-    ratios = not found.concave and len(found.strict) == len(found.coefficients)
+    has_h = not all(map(found.is_small, found.coefficients))
+    ratios = has_h and not found.concave and len(found.strict) == len(found.coefficients)
     relations = equal_ratios(found.proportional, partial(_relative, found))
     if not ratios:
         # The argument of h need not be 1 in a difference, or where its coefficient may vanish.
