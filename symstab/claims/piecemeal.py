@@ -14,7 +14,7 @@ from symstab.prover import formula as f
 from symstab.prover.certificate import Certificate, Decision
 from symstab.prover.explanation import endings
 from symstab.prover.formula import Formula, Sign
-from symstab.prover.region import NORMAL, QUICK, Region
+from symstab.prover.region import NORMAL, QUICK, THOROUGH, Region
 from symstab.results.theorem import Step, step
 from symstab.runtime import budgets
 from symstab.runtime.budget import within
@@ -47,7 +47,7 @@ def _one_at_a_time(goal: Goal) -> Step | None:
             return None
         opened = f.with_values(formula, unfold)
         certificate = few.solve(
-            opened, NORMAL if f.length(opened) <= _WORTH_IT else QUICK
+            opened, THOROUGH if f.length(opened) <= _WORTH_IT else QUICK
         ).certificate
         if certificate is None and f.length(formula) > _SHORT:
             matches = (_against(few, formula, x) for x in sorted(long, key=f.length, reverse=True))

@@ -106,6 +106,8 @@ class ProofSearch:
             yield from (planned(Plan(100_000, noise=3)) for _ in range(2))
             yield 200_000, partial(self._decide, case, 100_000)
         else:
+            # A lucky order of pivots ends at once, so short restarts come before long searches.
+            yield from (planned(Plan(100_000, noise=3)) for _ in range(8))
             for fact in facts[:-5:-1] if len(facts) > 2 else ():
                 fewer = case.given(f.TRUE, without=fact.value)
                 yield planned(Plan(300_000, sums=True, z3=40_000), fewer)
