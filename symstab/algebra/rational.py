@@ -10,19 +10,27 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from hashlib import blake2b
-from math import gcd, lcm
-from operator import itemgetter, mul
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq
 
+from symstab.algebra.polynomials import (
+    as_fraction,
+    cancelled,
+    coefficient_length,
+    coefficients_in,
+    irreducible_factors,
+    joint_names,
+    moved,
+    one_in,
+    ring_of,
+    times,
+)
 from symstab.runtime.budget import GaveUp, spend, unlimited
 from symstab.syntax.expression import Expr
 
-MAX_TERMS = 150_000
 MAX_DEGREE = 2000
-_MAX_GCD_PAIRS = 10**7
-_WIDE_RING = 12
 # To print more terms than this costs more than to compare and count them in other ways.
 _FEW_TERMS = 12
 _NOUGHT = fmpq(0)
@@ -52,95 +60,6 @@ else:
             )
 
 
-@cache
-def _ring(names: tuple[str, ...]) -> Any:
-    return fmpq_mpoly_ctx.get(names or ("#",), "lex")
-
-
-@cache
-def _one(names: tuple[str, ...]) -> Any:
-    return _ring(names).constant(1)
-
-
-@cache
-def _union(left: tuple[str, ...], right: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(sorted({*left, *right}))
-
-
-@lru_cache(maxsize=4096)
-def _positions(old: tuple[str, ...], new: tuple[str, ...]) -> dict[int, int]:
-    position = {name: index for index, name in enumerate(new)}
-    return {index: position[name] for index, name in enumerate(old) if name in position}
-
-
-@lru_cache(maxsize=1024)
-def _rearrangement(old: tuple[str, ...], new: tuple[str, ...]) -> Any:
-    """Takes the old exponents, followed by a zero, to the new ones."""
-    position = {name: index for index, name in enumerate(old)}
-    return itemgetter(*[position.get(name, -1) for name in new])
-
-
-def _moved(poly: Any, old: tuple[str, ...], new: tuple[str, ...]) -> Any:
-    if poly.is_one():
-        return _one(new)
-    if poly.is_constant():
-        return _ring(new).constant(poly.leading_coefficient() if poly else 0)
-    spend(12 + len(poly) * (1 + len(new) ** 2 / 100))
-    if len(old) == 1 and poly == _variable(old[0])._top:
-        return _ring(new).gen(new.index(old[0]))
-    if len(new) > 1 and len(poly) * _WIDE_RING < min(len(old), 8 * _WIDE_RING):
-        # FLINT would build a matrix with an entry for each pair of variables.
-        place = _rearrangement(old, new)
-        return _ring(new).from_dict({place((*powers, 0)): c for powers, c in poly.terms()})
-    # Left to match the variables by name, FLINT takes several times as long.
-    return poly.project_to_context(_ring(new), mapping=_positions(old, new))
-
-
-def _heft(poly: Any) -> float:
-    """The length of a typical coefficient, in units of those that cost no more than a small one."""
-    return 1 + poly.coefficient(len(poly) // 2).height_bits() // 512 if len(poly) > 2 else 1
-
-
-def _times(left: Any, right: Any) -> Any:
-    pairs = len(left) * len(right)
-    spend(2 + (pairs * _heft(left) * _heft(right) if pairs > 2 else pairs) / 12)
-    result = left * right
-    if len(result) > MAX_TERMS:
-        raise GaveUp
-    return result
-
-
-def _cancelled(top: Any, bottom: Any, parts: tuple[Any, ...] = ()) -> tuple[Any, Any]:
-    """In lowest terms. `parts`, if given, have between them every factor of `bottom`."""
-    if bottom.is_one():
-        return top, bottom
-    is_easy = min(len(top), len(bottom)) < 2
-    spend(
-        8 + len(top) / 2
-        if is_easy
-        else 40 + (len(top) + len(bottom)) * (2 + top.context().nvars() / 2)
-    )
-    if parts and len(top) * len(bottom) > _MAX_GCD_PAIRS:
-        # A long common factor can cost the gcd fifty times its charge; division has no such case.
-        for factor in (factor for part in parts for factor, _ in part.factor()[1]):
-            while (
-                not (lower := divmod(bottom, factor))[1] and not (upper := divmod(top, factor))[1]
-            ):
-                top, bottom = upper[0], lower[0]
-        return top, bottom
-    common = top.gcd(bottom)
-    return (top, bottom) if common.is_one() else (top / common, bottom / common)
-
-
-def _coefficients(poly: Any, index: int) -> list[Any]:
-    variable, heft, result = poly.context().gen(index), _heft(poly), []
-    while poly:
-        spend(5 + len(poly) * heft**2 / 4)
-        result.append(poly.subs({index: 0}))
-        poly = (poly - result[-1]) / variable
-    return result
-
-
 class Rat:
     """An immutable rational function. Equality is of the stored form, atoms taken as variables.
 
@@ -157,7 +76,7 @@ class Rat:
     def of(value: "Rat | int | Fraction") -> "Rat":
         if isinstance(value, Rat):
             return value
-        return Rat((), _ring(()).constant(fmpq(value.numerator, value.denominator)), _one(()))
+        return Rat((), ring_of(()).constant(fmpq(value.numerator, value.denominator)), one_in(()))
 
     @staticmethod
     def named(name: str) -> "Rat":
@@ -173,15 +92,15 @@ class Rat:
             tuple(monomial.get(name, 0) for name in names) or (0,): fmpq(c.numerator, c.denominator)
             for monomial, c in listed
         }
-        return Rat(names, _ring(names).from_dict(table), _one(names))
+        return Rat(names, ring_of(names).from_dict(table), one_in(names))
 
     def _polynomial(self, poly: Any) -> "Rat":
-        return Rat(self._names, poly, _one(self._names))
+        return Rat(self._names, poly, one_in(self._names))
 
     def _in(self, names: tuple[str, ...]) -> tuple[Any, Any]:
         if names == self._names:
             return self._top, self._bottom
-        return _moved(self._top, self._names, names), _moved(self._bottom, self._names, names)
+        return moved(self._top, self._names, names), moved(self._bottom, self._names, names)
 
     def _trimmed(self) -> "Rat":
         return (
@@ -263,7 +182,7 @@ class Rat:
 
     @property
     def leading(self) -> Fraction:
-        return _fraction(self._top.leading_coefficient()) if self._top else Fraction(0)
+        return as_fraction(self._top.leading_coefficient()) if self._top else Fraction(0)
 
     @_kept
     def numerator(self) -> "Rat":
@@ -277,14 +196,14 @@ class Rat:
         other = Rat.of(other)
         if not (self and other):
             return self or other
-        names = _union(self._names, other._names)
+        names = joint_names(self._names, other._names)
         (a, b), (c, d) = self._in(names), other._in(names)
         spend(15 + (len(a) + len(c)) / 10)
         if b == d:
-            return _quotient(names, *_cancelled(a + c, b))
-        only_b, only_d = _cancelled(b, d)
-        top, shared = _cancelled(_times(a, only_d) + _times(c, only_b), b / only_b)
-        return _quotient(names, top, _times(_times(only_b, only_d), shared))
+            return _quotient(names, *cancelled(a + c, b))
+        only_b, only_d = cancelled(b, d)
+        top, shared = cancelled(times(a, only_d) + times(c, only_b), b / only_b)
+        return _quotient(names, top, times(times(only_b, only_d), shared))
 
     def __mul__(self, other: "Rat | int | Fraction") -> "Rat":
         other = Rat.of(other)
@@ -292,13 +211,13 @@ class Rat:
             return ZERO
         if not (self._names and other._names):
             value, number = (self, other) if self._names else (other, self)
-            spend(20 + len(value._top) * _heft(value._top) / 12)
+            spend(20 + len(value._top) * coefficient_length(value._top) / 12)
             return Rat(value._names, value._top * number._top.leading_coefficient(), value._bottom)
-        names = _union(self._names, other._names)
+        names = joint_names(self._names, other._names)
         (a, b), (c, d) = self._in(names), other._in(names)
-        (a, d), (c, b) = _cancelled(a, d), _cancelled(c, b)
+        (a, d), (c, b) = cancelled(a, d), cancelled(c, b)
         spend(15)
-        return _quotient(names, _times(a, c), _times(b, d))
+        return _quotient(names, times(a, c), times(b, d))
 
     def __pow__(self, exponent: int) -> "Rat":
         if exponent < 0:
@@ -337,15 +256,15 @@ class Rat:
         if name not in self.degrees:
             return [self]
         assert name not in self.denominator.degrees
-        parts = _coefficients(self._top, self._names.index(name))
-        return [_quotient(self._names, *_cancelled(part, self._bottom)) for part in parts]
+        parts = coefficients_in(self._top, self._names.index(name))
+        return [_quotient(self._names, *cancelled(part, self._bottom)) for part in parts]
 
     def terms(self) -> Iterator[tuple[Monomial, Fraction]]:
         """The terms of the numerator."""
         spend(5 + len(self._top) * (4 + len(self._names) / 1.5))
         for powers, coefficient in self._top.terms():
             pairs = zip(self._names, powers, strict=False)
-            yield {name: int(power) for name, power in pairs if power}, _fraction(coefficient)
+            yield {name: int(power) for name, power in pairs if power}, as_fraction(coefficient)
 
     def coefficient_signs(self) -> tuple[int, int]:
         """How many terms of the numerator are positive, and how many negative."""
@@ -391,7 +310,7 @@ class Rat:
         for name, value in sorted(used.items(), key=lambda item: len(item[1])):
             if value.number is None and name in top.degrees:
                 # One move to the widest ring serves all the values.
-                names = reduce(_union, (each._names for each in used.values()), top._names)
+                names = reduce(joint_names, (each._names for each in used.values()), top._names)
                 top = top if names == top._names else Rat(names, *top._in(names))
             top, bottom = top._replaced(name, value), bottom._replaced(name, value)
         return (top if self.is_polynomial else top / bottom)._trimmed()
@@ -403,15 +322,15 @@ class Rat:
             spend(10 + len(self) / 2)
             index, number = self._names.index(name), fmpq(*value.number.as_integer_ratio())
             top, bottom = self._top.subs({index: number}), self._bottom.subs({index: number})
-            return _quotient(self._names, *_cancelled(top, bottom))
-        names = _union(self._names, value._names)
+            return _quotient(self._names, *cancelled(top, bottom))
+        names = joint_names(self._names, value._names)
         (top, bottom), (above, below) = self._in(names), value._in(names)
-        *lower, result = _coefficients(top, names.index(name))
-        scale = _one(names)
+        *lower, result = coefficients_in(top, names.index(name))
+        scale = one_in(names)
         for coefficient in reversed(lower):
-            scale = _times(scale, below)
-            result = _times(result, above) + _times(coefficient, scale)
-        return _quotient(names, *_cancelled(result, _times(bottom, scale), (bottom, below)))
+            scale = times(scale, below)
+            result = times(result, above) + times(coefficient, scale)
+        return _quotient(names, *cancelled(result, times(bottom, scale), (bottom, below)))
 
     def at(self, values: Mapping[str, Any]) -> Any:
         """The value as an `fmpq`, given one for each variable and atom."""
@@ -440,17 +359,17 @@ class Rat:
 
     def resultant(self, other: "Rat", name: str) -> "Rat":
         """Of the numerators."""
-        names = _union(self._names, other._names)
+        names = joint_names(self._names, other._names)
         spend(
             len(self) ** min(other.degree(name), 3) * len(other) ** min(self.degree(name), 3) / 50
         )
         top = self._in(names)[0].resultant(other._in(names)[0], name)
-        return _quotient(names, top, _one(names))
+        return _quotient(names, top, one_in(names))
 
 
 @cache
 def _variable(name: str) -> Rat:
-    ring = _ring((name,))
+    ring = ring_of((name,))
     variable = Rat((name,), ring.gen(0), ring.constant(1))
     variable.__dict__ |= {"factored": (Fraction(1), ((variable, 1),)), "key": name}
     return variable
@@ -477,33 +396,14 @@ def _irreducibles(polynomial: Rat) -> Factored:
         if len(polynomial) == 1:
             return polynomial.leading, tuple(found.items())
         trimmed = polynomial._polynomial(polynomial._top / content._top)._trimmed()
-        number, factors = _factor(trimmed)
+        number, factors = irreducible_factors(trimmed._top)
         for factor, power in factors:
             part = trimmed._polynomial(factor)._trimmed()
             part.__dict__["factored"] = (Fraction(1), ((part, 1),))
             found[part] = int(power)
-        return _fraction(number), tuple((factor, found[factor]) for factor in shortest_first(found))
-
-
-def _factor(polynomial: Rat) -> tuple[Any, list[tuple[Any, int]]]:
-    """Of one that has all its ring's variables. If a and b are coprime, a x + b is irreducible."""
-    poly = polynomial._top
-    linear = [index for index, power in enumerate(polynomial.degrees.values()) if power == 1]
-    if linear and poly.gcd(min(map(poly.derivative, linear), key=len)).is_one():
-        coefficients = poly.coeffs()
-        content = fmpq(gcd(*(c.p for c in coefficients)), lcm(*(c.q for c in coefficients)))
-        content = content if coefficients[0] > 0 else -content
-        return content, [(poly / content, 1)]
-    factored: tuple[Any, list[tuple[Any, int]]] = poly.factor()
-    return factored
-
-
-def _fraction(number: Any) -> Fraction:
-    return _reduced_fraction(int(number.p), int(number.q))
-
-
-# Most coefficients are small and recur, and a Fraction is slow to make.
-_reduced_fraction = lru_cache(maxsize=512)(Fraction)
+        return as_fraction(number), tuple(
+            (factor, found[factor]) for factor in shortest_first(found)
+        )
 
 
 def _quotient(names: tuple[str, ...], top: Any, bottom: Any) -> Rat:
@@ -523,7 +423,7 @@ def _quotient(names: tuple[str, ...], top: Any, bottom: Any) -> Rat:
 
 
 def _lowered(names: tuple[str, ...], poly: Any, index: int, atom: "Atom") -> Rat:
-    parts = [_quotient(names, part, _one(names)) for part in _coefficients(poly, index)]
+    parts = [_quotient(names, part, one_in(names)) for part in coefficients_in(poly, index)]
     order = len(atom.relation)
     while len(parts) > order:
         highest = parts.pop()

@@ -11,10 +11,12 @@ from symstab.crosscheck.draws import Sample, Sides
 from symstab.crosscheck.language import Language, constants_set, critical_name
 from symstab.crosscheck.scope import Shared
 from symstab.crosscheck.solving import Equation
+from symstab.crosscheck.threshold import new_infections
 from symstab.crosscheck.words import threshold_equation
-from symstab.syntax.expression import Compare, Expr, compare, operands_of
+from symstab.syntax.expression import Compare, Expr, compare, names_in, operands_of
 
 _SPARE_REPAIRS = 5
+_MANY_ROUTES = 16
 _REUSE = 0.85
 _MAX_NESTED_EQUATIONS = 1
 _NEAR = Fraction(1, 1000)
@@ -97,6 +99,8 @@ class SampleGoal:
                 if moved := self.meeting(sample.values, more):
                     equations = more
                     imposed.add(stuck)
+            elif not equations and (weaker := self._less_infectious(sample, stuck)):
+                moved = weaker
             elif pairs := list(draws.comparisons(condition)):
                 # A step that had to be undone overshot a narrow region, so the next is shorter.
                 by = Fraction(random.randint(10, 90), 100 * 30 ** min(visits[stuck], 2))
@@ -129,6 +133,17 @@ class SampleGoal:
 
     def _passes(self, sample: Sample, index: int) -> bool:
         return sample.evaluator(self.language, self.stores).meets(self.conditions[index])
+
+    def _less_infectious(self, sample: Sample, index: int) -> Sample | None:
+        """With many routes of infection, no single parameter brings R0 down to 1."""
+        if "R0" not in names_in(self.conditions[index]):
+            return None
+        names = names_in(*new_infections(self.language.system))
+        rates = [x for x in names if x in self.language.parameters and x not in self.fixed]
+        if len(rates) < _MANY_ROUTES:
+            return None
+        scaled = (sample.changed({x: sample.values[x] / 30**k for x in rates}) for k in (1, 2, 3))
+        return next((each for each in scaled if self._progress(each) > index), None)
 
     def _across(
         self, sample: Sample, equations: list[Equation], sides: Sides, by: Fraction, random: Random

@@ -168,3 +168,21 @@ def test_formulas_are_grouped():
     written = ExpressionBuilder("abcde", known=REGION.signs)(rat("a*b*c + a*b*d + a*e"))
     assert to_text(written) == "a*(b*(c + d) + e)"
     assert size(ExpressionBuilder(known=REGION.signs)(rat("(a + b)^5/(a*b)"))) == 5
+
+
+_TERMS = st.dictionaries(
+    st.tuples(*[st.integers(0, 3)] * 3), st.integers(-3, 3).filter(bool), min_size=1, max_size=40
+)
+
+
+@given(_TERMS)
+def test_a_value_is_the_same_whatever_variables_have_cancelled_from_it(terms):
+    a, b, c, other = map(Rat.named, "abcA")
+    value = sum(k * a**i * b**j * c**n for (i, j, n), k in terms.items())
+    roundabout = (value + other) * 2 / 2 - other
+    assert roundabout == value and hash(roundabout) == hash(value)
+    for (i, j, n), k in terms.items():
+        assert roundabout - 2 * k * a**i * b**j * c**n != value
+    negative = sum(k < 0 for k in terms.values())
+    assert roundabout.coefficient_signs() == (len(terms) - negative, negative)
+    assert roundabout.has_terms_of_both_signs() == (0 < negative < len(terms))

@@ -79,3 +79,12 @@ def test_a_default_domain_admits_a_zero_that_is_assumed(seir, model):
 
 def test_a_starred_name_is_an_endemic_coordinate(seir):
     assert ("samples", 8, 8) in rows(seir, "R0 > 1 implies S_star*R0 = Lambda/mu")
+
+
+def test_a_small_r0_is_reached_where_there_are_many_routes(model):
+    groups, equations = range(5), {}
+    for i in groups:
+        force = " + ".join(f"b{i}{j}*I{j}" for j in groups)
+        equations |= {f"S{i}": f"9 - ({force})*S{i} - S{i}", f"I{i}": f"({force})*S{i} - I{i}"}
+    found = rows(model(equations, infected=[f"I{i}" for i in groups]), "R0 < 1 implies stable(DFE)")
+    assert found == [("samples", 8, 8)]
