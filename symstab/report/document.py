@@ -15,6 +15,7 @@ from symstab import __version__
 from symstab.model.system import System
 from symstab.report import spacing
 from symstab.report.bibtex import add_entries, bibtex_path
+from symstab.report.common_sums import with_common_sums
 from symstab.report.contents import in_one_notation, in_own_names, summarised, with_definitions
 from symstab.report.environment import blaming
 from symstab.report.escaping import without_t1
@@ -24,7 +25,7 @@ from symstab.report.outline import PlacedFigure, chosen_sections, outline, slug
 from symstab.report.output import figure_stem, is_markdown, output_path, write_document
 from symstab.report.overrides import override_notes
 from symstab.report.references import Reference
-from symstab.report.repetition import with_r0_once, without_repetition
+from symstab.report.repetition import with_r0_once, without_answered, without_repetition
 from symstab.report.typeset import PAGE, THESIS_PAGE, LatexWriter, MarkdownWriter, MathWriter
 from symstab.results.sections import SECTIONS
 from symstab.results.theorem import Analysis, used_abbreviations
@@ -147,8 +148,10 @@ def _report(
     ]
     own = duplicates(system, analysis.abbreviations)
     made_up = [name for name in analysis.abbreviations if name not in own]
-    notation = Notation(system, renamed({n: analysis.abbreviations[n] for n in made_up}, own))
-    theorems = [in_own_names(theorem, own) for theorem in analysis.theorems]
+    abbreviations = renamed({name: analysis.abbreviations[name] for name in made_up}, own)
+    theorems = [in_own_names(theorem, own) for theorem in without_answered(analysis.theorems)]
+    theorems, abbreviations = with_common_sums(system, theorems, abbreviations)
+    notation = Notation(system, abbreviations)
     if options.detail != "full":
         theorems = [replace(t, steps=()) if t.status == "undecided" else t for t in theorems]
         theorems = without_repetition([t for t in theorems if t.section in chosen])
@@ -159,7 +162,7 @@ def _report(
         stated = notation.of_the_model() if "model" in chosen else []
         said = [[entry.theorem.statement, entry.theorem.steps] for entry in entries]
         own_used = system.definitions.keys() & used_abbreviations(notation.values, said)
-        writer.use_names_of(system, [*stated, *sorted(own_used), *made_up])
+        writer.use_names_of(system, [*stated, *sorted(own_used), *abbreviations])
         for entry in entries:
             number = writer.layout("number", entry.number, entry.anchor)
             word = writer.word("section" if entry.theorem.is_remark else "theorem", number=number)

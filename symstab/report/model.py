@@ -1,16 +1,19 @@
 """A model as the formulas that describe it."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from symstab.model.system import REAL, Interval, Point, System
 from symstab.report.math.names import Names
 from symstab.report.units import Mismatch, mismatches
 from symstab.results.theorem import used_abbreviations
-from symstab.syntax.expression import Call, Expr, Logic, Sym, compare, substitute
+from symstab.syntax.expression import Call, Compare, Expr, Logic, Sym, compare, substitute
+from symstab.syntax.float_value import approximate
 
 Formula = list[Any]
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class ModelView:
     setting: list[Expr]
     glossary: list["Quantity"]
     mismatches: list[Mismatch]
+    violated: list[Expr]
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,21 @@ def model_view(system: System, names: Names, shown: Collection[str] | None = Non
         setting=[compare(Sym(name), "=", value) for name, value in system.setting.items()],
         glossary=_glossary(system, [*system.states, *definitions, *parameters, *system.values]),
         mismatches=list(mismatches(system)),
+        violated=list(_violated(system)),
     )
+
+
+def _violated(system: System) -> Iterator[Expr]:
+    """The domains and assumed inequalities that the file's values clearly fail."""
+    numbers = {name: approximate(value, {}) for name, value in system.values.items()}
+    domains = (x for name in system.values for x in system.domain(name).conditions(Sym(name)))
+    for condition in (x for x in (*domains, *system.assume) if isinstance(x, Compare)):
+        sides = [approximate(system.expand(x), numbers) for x in condition.operands]
+        for operator, (left, right) in zip(condition.operators, pairwise(sides), strict=True):
+            excess = left - right if "<" in operator else right - left if ">" in operator else -1
+            if excess > _ROUNDING * abs(left) or (excess == 0 and "=" not in operator):
+                yield condition
+                break
 
 
 def _glossary(system: System, names: Iterable[str]) -> list[Quantity]:

@@ -10,8 +10,15 @@ from symstab.results.verdict import Verdict
 _SHARED = {
     "crossings.locus": ("name", "coefficients"),
     "crossings.coefficient": ("kind", "discrete"),
+    "crossings.numbers": ("kind", "parameter", "state"),
+    "direction.vectors": ("uninfected",),
+    "direction.coefficients": (),
+    "direction.signs": ("b_sign",),
     "noise.weighted_sum": (),
+    "sensitivity.indices": (),
 }
+# A passage that lacks one of these says less than a later one would cite it for.
+_NEEDED = {"crossings.numbers": ("speed", "coefficient")}
 
 
 def without_repetition(theorems: Sequence[Theorem]) -> list[Theorem]:
@@ -21,8 +28,13 @@ def without_repetition(theorems: Sequence[Theorem]) -> list[Theorem]:
     def shortened(passage: Step, theorem: Theorem) -> Step:
         if passage.kind not in _SHARED or theorem.status != "proved" or theorem.is_remark:
             return passage
+        if any(passage.data[name] is None for name in _NEEDED.get(passage.kind, ())):
+            return passage
+        if passage.kind == "crossings.locus":
+            is_first = first.setdefault(passage.kind, theorem.key) == theorem.key
+            passage = replace(passage, data={**passage.data, "is_first": is_first})
         shared = (repr(passage.data[name]) for name in _SHARED[passage.kind])
-        earlier = first.setdefault((passage.kind, *shared), theorem.key)
+        earlier = first.setdefault((theorem.section, passage.kind, *shared), theorem.key)
         if earlier == theorem.key or None in passage.data.get("coefficients", ()):
             return passage
         if passage.kind == "noise.weighted_sum":
@@ -47,8 +59,21 @@ def without_repetition(theorems: Sequence[Theorem]) -> list[Theorem]:
                     replace(theorem, statement=short, steps=(), evidence=theorem.obligations)
                 )
             continue
-        kept.append(replace(theorem, steps=tuple(shortened(x, theorem) for x in theorem.steps)))
+        steps = tuple(shortened(x, theorem) for x in theorem.steps)
+        kept.append(replace(theorem, statement=shortened(said, theorem), steps=steps))
     return kept
+
+
+def without_answered(theorems: Sequence[Theorem]) -> list[Theorem]:
+    """A question is not open if another theorem gives the exact condition that it asks for."""
+    answered = {
+        (theorem.subject, theorem.aspect)
+        for theorem in theorems
+        if (theorem.status, theorem.section, theorem.aspect) == ("proved", "invasion", "stable")
+        and theorem.condition is not None
+        and theorem.key == f"invasion-{theorem.subject}"
+    }
+    return [t for t in theorems if t.status != "undecided" or (t.subject, t.aspect) not in answered]
 
 
 def with_r0_once(verdicts: Sequence[Verdict]) -> Iterator[Verdict]:

@@ -50,7 +50,9 @@ def proofs_of(found: Sequence[Mechanism]) -> Iterator[Step]:
         alike = [x for x in found if x.negativity == each.negativity]
         if alike[0] is found[k]:
             setting = tree.any_of(x.setting for x in alike)
-            passage = step("direction.without", setting=setting, reason=each.negativity)
+            passage = step(
+                "direction.without", setting=setting, reason=each.negativity, is_first=not k
+            )
             yield passage.resting_on(*(proof for x in alike for proof in x.evidence))
 
 

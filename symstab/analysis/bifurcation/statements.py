@@ -1,6 +1,6 @@
 """Bifurcations for general parameters as theorems."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Final
@@ -9,8 +9,8 @@ from symstab.algebra import signs
 from symstab.algebra.rational import Rat
 from symstab.analysis.bifurcation.brief import briefly
 from symstab.analysis.bifurcation.criticality import Coefficient
-from symstab.analysis.bifurcation.crossing import HOPF, STEADY
-from symstab.analysis.bifurcation.sign_reading import differences, explained
+from symstab.analysis.bifurcation.crossing import HOPF, NEIMARK_SACKER, STEADY
+from symstab.analysis.bifurcation.sign_reading import differences, explained, has_difference
 from symstab.analysis.bifurcation.symbolic import SymbolicBifurcation
 from symstab.analysis.bifurcation.two_cycle import two_cycle
 from symstab.analysis.core.drop_proved import open_factors
@@ -74,6 +74,8 @@ def symbolic_theorem(
         x.square if kind == HOPF else x.real for x in (found, coefficient and coefficient.jet) if x
     )
     angle = min(filter(None, (printable(model, x) for x in forms)), key=tree.size, default=None)
+    coefficients = [printable(model, c) for c in found.factor.coefficients[1:]]
+    speed = printable(model, bifurcation.speed)
     steps = [
         step(
             "crossings.locus",
@@ -81,19 +83,21 @@ def symbolic_theorem(
             parameter=Sym(bifurcation.parameter),
             chosen=not model.parameter,
             name=each.name,
-            coefficients=[printable(model, c) for c in found.factor.coefficients[1:]],
+            coefficients=coefficients,
             whole=not bifurcation.candidate.others,
             test=printable(model, found.test),
             discrete=model.dynamics.is_map,
             solved=_solved(model, bifurcation),
             angle=angle,
             others=_other_eigenvalues(model, bifurcation),
+            is_evident=_is_evidently_a_pair(kind, coefficients),
         ),
         step(
             "crossings.speed",
             kind=kind,
             parameter=Sym(bifurcation.parameter),
-            speed=printable(model, bifurcation.speed),
+            speed=speed,
+            is_evident=speed is not None and not has_difference(speed),
             operator=signs.OPERATOR[bifurcation.side],
         ),
     ]
@@ -112,7 +116,7 @@ def symbolic_theorem(
         "crossings.statement",
         **head,
         rising=signs.OPERATOR[bifurcation.side],
-        boundary=bool(each.family.empty),
+        boundary=is_on_boundary(model, each.family.coordinates),
         always=always,
     )
     condition = tree.all_of([locus.equation, locus.condition or tree.TRUE])
@@ -152,6 +156,23 @@ def symbolic_theorem(
         each.exists and each.exists.formula,
     )
     return Stated(theorem, content, direction not in ("unknown", "either"))
+
+
+def _is_evidently_a_pair(kind: str, coefficients: list[Expr | None]) -> bool:
+    """Whether a quadratic factor shows that its roots are complex, where that is needed."""
+    if len(coefficients) != 2 or kind not in (HOPF, NEIMARK_SACKER):
+        return True
+    first, second = coefficients
+    if kind == HOPF:
+        return second is not None and not has_difference(second)
+    return isinstance(first, tree.Num)
+
+
+def is_on_boundary(model: ExactModel, point: Mapping[str, Rat]) -> bool:
+    """Whether a coordinate is an end of its state's domain."""
+    domains = {state: model.system.domain(state) for state in point}
+    ends = ((s, end) for s, x in domains.items() for end in (x.lower, x.upper) if end is not None)
+    return any(point[state] == model.convert(end) for state, end in ends)
 
 
 def _summary(model: ExactModel, each: Equilibrium, head: dict[str, Any], is_present: bool) -> Step:
@@ -206,7 +227,8 @@ def _direction(
     for word, side in sides.items():
         goal = f.both(needs, f.has_sign(rest, side))
         if goal == f.TRUE:
-            return word, {}, _with_signs(model, region, value, "by_factors")
+            is_number = value.number is not None
+            return word, {}, None if is_number else _with_signs(model, region, value, "by_factors")
         if goal != f.FALSE and (
             certificate := within(budgets.STATEMENTS_SIGN, partial(region.prove, goal, QUICK))
         ):

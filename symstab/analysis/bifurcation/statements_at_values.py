@@ -9,7 +9,13 @@ from symstab.algebra.simplify.to_expression import decimal
 from symstab.analysis.bifurcation.at_values import BifurcationAtValues
 from symstab.analysis.bifurcation.crossing import HOPF, NEIMARK_SACKER
 from symstab.analysis.bifurcation.equilibrium_counts import Stretch
-from symstab.analysis.bifurcation.statements import SECTION, Stated, conclusion, crossing_assertion
+from symstab.analysis.bifurcation.statements import (
+    SECTION,
+    Stated,
+    conclusion,
+    crossing_assertion,
+    is_on_boundary,
+)
 from symstab.analysis.core.exact_model import ExactModel, starred
 from symstab.analysis.core.ranges import END_BITS, in_range
 from symstab.analysis.equilibria.catalogue import Equilibrium
@@ -104,7 +110,13 @@ def instance_theorem(
     theorem = Theorem(
         f"{kind}-{each.name}-values-{index}".replace("neimark_sacker", "neimark-sacker"),
         SECTION,
-        step("crossings.instance", **head, parameter=Sym(parameter), rising=rising),
+        step(
+            "crossings.instance",
+            **head,
+            parameter=Sym(parameter),
+            rising=rising,
+            boundary=is_on_boundary(model, found.point),
+        ),
         (details,),
         step("crossings.instance_summary", **head),
         each.name,

@@ -40,6 +40,7 @@ _MAX_SOLVED_TERMS, _MAX_VALUE_SIZE = 12, 60
 # In characters, so that the parts of a summary fit together.
 _SUMMARY_ROOM, _LEGEND, _PREAMBLE, _MAX_EXPLICIT_TEXT = 346, 92, 55, 130
 _MAX_HYPOTHESIS_TEXT = 100
+_BELOW_THRESHOLD = tree.compare(Sym("R0"), "<", 1)
 
 
 def theorems(model: ExactModel) -> Iterator[Theorem]:
@@ -273,6 +274,15 @@ def _equations(model: ExactModel, vector: NullVector) -> list[Expr]:
     return found
 
 
+def _why_uninfected_are_stable(each: Direction) -> str:
+    """The theorem on local stability shows it only if R0 alone decides there."""
+    if each.found.is_supposed:
+        return "supposed"
+    known = each.model.theorems.get("stable-DFE")
+    is_shown = known and known.status == "proved" and known.condition == _BELOW_THRESHOLD
+    return "cited" if is_shown else "checked"
+
+
 def _proof(each: Direction, word: str, explicit: Expr | None) -> Iterator[Step]:
     model, vectors, crossing = each.model, each.vectors, each.crossing
     near, write = vectors.near, model.write
@@ -288,6 +298,7 @@ def _proof(each: Direction, word: str, explicit: Expr | None) -> Iterator[Step]:
         v=write.vector(left.get(s, ZERO).replaced(vectors.left.zero) for s in model.states),
         conserved=bool(model.totals),
         has_uninfected=any(state in model.uninfected for state in model.free_states),
+        uninfected=_why_uninfected_are_stable(each),
         moves=any(crossing.parameter in x.symbols for x in point.values()),
         discrete=model.dynamics.is_map,
     )

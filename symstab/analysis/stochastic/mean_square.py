@@ -12,6 +12,7 @@ from symstab.algebra.rational import ZERO, Rat, Undefined, total
 from symstab.analysis.bifurcation.brief import length
 from symstab.analysis.core.drop_proved import quickly
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.analysis.reproduction.disease_free import disease_free
 from symstab.analysis.reproduction.next_generation import next_generation, thresholds
 from symstab.analysis.sensitivity.indices import number_at_values
 from symstab.analysis.stochastic.ito import Diffusion
@@ -119,6 +120,7 @@ def _mean_square(diffusion: Diffusion, a: Matrix, diffusion_coefficients: list[M
     pattern = [[any(m[i][j] for m in (a, *diffusion_coefficients)) for j in order] for i in order]
     conditions: list[Expr | None] = []
     implicit: list[Sym] = []
+    claims: list[Expr] = []
     steps, has_rank_one, evidence = [], False, list[Obligation]()
     for block in matrices.blocks(pattern):
         inside = [
@@ -130,6 +132,7 @@ def _mean_square(diffusion: Diffusion, a: Matrix, diffusion_coefficients: list[M
             names = [diffusion.states[k] for k in block]
             condition, reason = _block(model, names, matrices.submatrix(a, block), inside)
             conditions.append(condition)
+            claims += _moment_equations(model, names, matrices.submatrix(a, block), inside)
             steps.append(reason)
             implicit += map(Sym, names) if condition is None else ()
             has_rank_one |= len(block) > 1 and _common_direction(model, inside) is not None
@@ -165,6 +168,7 @@ def _mean_square(diffusion: Diffusion, a: Matrix, diffusion_coefficients: list[M
                 "noise.cascade",
                 by_r0=drift_stable is not None,
                 has_rank_one=has_rank_one,
+                has_kronecker=any(x.kind == "noise.kronecker" for x in steps),
             ),
             *(s for s, c in zip(steps, conditions, strict=True) if c is not None),
         ),
@@ -172,8 +176,26 @@ def _mean_square(diffusion: Diffusion, a: Matrix, diffusion_coefficients: list[M
         subject="DFE",
         aspect="mean_square_stable",
         condition=whole if is_explicit and drift_stable else None,
+        claim=tree.all_of(claims) if claims else None,
         evidence=tuple(evidence),
     )
+
+
+def _moment_equations(
+    model: ExactModel, names: list[str], a: Matrix, noises: list[Matrix]
+) -> Iterator[Expr]:
+    """For the numerical check: Ito's formula gives each square the drift that J and G_k predict."""
+    if model.totals or len(names) > _LARGEST_SOLVED:
+        return
+    point = disease_free(model).point
+    for i, name in enumerate(names):
+        drift = tree.call("ito", (Sym(name) - model.write(point[name])) ** 2)
+        for j, k in combinations_with_replacement(range(len(names)), 2):
+            entry = (
+                a[i][k] * (i == j) + a[i][j] * (i == k) + total(b[i][j] * b[i][k] for b in noises)
+            )
+            second = tree.call("diff", tree.call("diff", drift, Sym(names[j])), Sym(names[k]))
+            yield tree.compare(tree.call("at", Sym("DFE"), second), "=", model.write(2 * entry))
 
 
 def _is_decided_by_r0(diffusion: Diffusion, a: Matrix, evidence: list[Obligation]) -> bool:

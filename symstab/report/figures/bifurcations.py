@@ -73,6 +73,8 @@ def branch_diagram(
     special = sorted(
         {(float(f"{abscissa(s.point[-1:])[0]:.4g}"), s.kind) for b in found for s in b.bifurcations}
     )
+    # The legend already names the branch point at R0 = 1.
+    special = [] if (axis, special) == (Sym("R0"), [(1.0, "branch")]) else special
     caption = step(
         "figures.branches",
         parameter=Sym(span.name),

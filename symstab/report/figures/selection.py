@@ -31,6 +31,7 @@ MOST_STATES = 12  # Shown in one figure.
 MOST_STATES_TO_CONTINUE = 30
 MOST_SCANS = 8
 MOST_BARS = 12  # The table beside them has every index.
+_SPARE_BARS = 2  # So few are not worth leaving out.
 PATHS, MOST_NOISY_STEPS, MOST_STEPS = 200, 4000, 10_000
 
 
@@ -74,7 +75,8 @@ def _candidates(system: System, analysis: Analysis) -> Iterator[Callable[[], Rep
 def _indices(system: System, findings: Findings) -> ReportFigure | None:
     """Without the parameters on which R0 does not depend there, as those of a weaker strain."""
     found = {p: x for p, x in findings.reproduction_number.indices()[1].items() if x}
-    return ranked_bars(system, Sym("R0"), found, most=MOST_BARS) if found else None
+    most = MOST_BARS if len(found) > MOST_BARS + _SPARE_BARS else len(found)
+    return ranked_bars(system, Sym("R0"), found, most=most) if found else None
 
 
 def _moves(run: Trajectory) -> bool:
