@@ -99,13 +99,9 @@ class Lemmas:
             yield with_domains(signs, inf)
             yield (*signs, *(x for x in premises if not names[x] & moving and x not in signs))
         elif not (isinstance(goal, f.Sign) and goal.signs == f.NON_ZERO):
-            near: Iterator[Formula] = (
-                x for x in linked if isinstance(x, f.Sign) and not _is_zero(x)
-            )
-            yield with_domains(
-                [x for x in near if names[x] & moving <= wanted or x in signs]
-                + [x for x in signs if _is_zero(x)]
-            )
+            bounds = (x for x in linked if isinstance(x, f.Sign) and not _is_zero(x))
+            near = [x for x in bounds if names[x] & moving <= wanted]
+            yield with_domains([*near, *filter(_is_zero, signs)])
         if any(_is_zero(x) for x in linked):
             yield with_domains([x for x in linked if _is_zero(x) or _terms(x) == 1])
         yield with_domains(linked)

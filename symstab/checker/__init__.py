@@ -9,6 +9,7 @@
 
 Read it in this order: `polynomials`, `formulas`, `case` and `rules` are the arithmetic;
 `quotients`, `functions`, `matrices`, `model` and `scope` give expressions their values;
-`reproduction`, `spectra`, `equilibria`, `bifurcations` and `attraction` hold the cited theorems;
+`reproduction`, `spectra`, `equilibria`, `bifurcations` and the modules that `solutions` lists hold
+the cited theorems;
 `language`, `goals` and `certificate` lead from a file to a verdict.
 """
