@@ -63,7 +63,7 @@ def attraction_plan(motion: Motion, point: Point, lemmas: Lemmas, hints: Hints) 
         return {"linear": True}
     bounds, infected = Bounds(motion, lemmas, hints.limits), motion.scope.model.infected
     base = _dissipation(bounds, hints)
-    unaided = [{"states": infected, "excesses": []}] if infected and not hints.functions else []
+    unaided = [{"states": infected, "excesses": []}] if infected else []
     for comparison in hints.comparisons or unaided:
         if not any(point[state] for state in comparison["states"]):
             narrowing = _narrowing(motion, point, lemmas, base)
