@@ -6,6 +6,7 @@ from typing import Any
 
 from symstab.certify.advice_global import ANSWERS
 from symstab.certify.factoring import FactoringRing
+from symstab.certify.forces import elimination, forces
 from symstab.certify.hints import Hints
 from symstab.certify.loops import loops
 from symstab.certify.solving import solutions
@@ -13,15 +14,18 @@ from symstab.certify.substitutions import exit_rates, is_generic, triangular, va
 from symstab.checker import formulas as f
 from symstab.checker import matrices, reproduction
 from symstab.checker.case import Case
+from symstab.checker.errors import require
 from symstab.checker.formulas import Formula
 from symstab.checker.matrices import Matrix
+from symstab.checker.obligations import Premises, supposing_only
 from symstab.checker.scope import Scope
 from symstab.runtime import budgets
 from symstab.syntax.expression import ZERO, Expr, Sym, call
 
 _MAX_HURWITZ_SIZE = 4
 _MAX_CUT_SIZE = 8
-_OPTIONAL = ("sums", "loops", "solved", "branch")
+_MAX_DOMAIN_TERMS = 6
+_OPTIONAL = ("forces", "sums", "loops", "solved", "branch")
 
 
 class Adviser:
@@ -137,6 +141,42 @@ class Adviser:
             return None
         found = exit_rates(scope)
         return self.choose(found, None) if len(found) > 2 else None
+
+    def _forces(self, there: Scope) -> Any:
+        found = forces(there)
+        names: set[str] = set()
+        with there.reals.apart():
+            names = {name for x in there.rates() for name in x.variables}
+        parameters = {name for name in names if not name.endswith("#")}
+        if not found or len(parameters) < 2:
+            return None
+        texts = [list(map(str, force.pair)) for force in found]
+        is_large = len(there.states) >= _MAX_HURWITZ_SIZE
+        return self.choose(*((texts, None) if is_large else (None, texts)))
+
+    def _elimination(
+        self,
+        scope: Scope,
+        premises: Premises,
+        formula: Formula,
+        names: list[str],
+        unknowns: list[str],
+    ) -> Any:
+        """From the domains alone, so that the parts of a statement can share it."""
+        using = [
+            k
+            for k, x in enumerate(premises)
+            if isinstance(x, f.Sign)
+            and len(x.product[0]) <= _MAX_DOMAIN_TERMS
+            and x.signs != f.ZERO
+            and scope.reals.relations.keys().isdisjoint(f.variables_in(x))
+        ]
+        case = supposing_only(scope.reading.known, [*(premises[k] for k in using), formula])
+        if (key := ("forces", case.content())) not in self.memory:
+            self.memory[key] = None
+            self.memory[key] = elimination(case, names, unknowns)
+        require(self.memory[key] is not None, "the equations are not linear in the states")
+        return {"using": using, "steps": self.memory[key]}
 
     def _branch(self, scope: Scope, at: Expr) -> bool:
         return at != Sym("DFE") or not scope.model.infected

@@ -57,7 +57,7 @@ def _document(
     ):
         for each in statements:
             is_open = each.key not in found or any(
-                "trusted" in p for p in found[each.key][0]["parts"]
+                "trusted" in p for p in found[each.key][0].get("parts", ())
             )
             if not is_open or (each.key in found and certifier.left < work / 4):
                 continue

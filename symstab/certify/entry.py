@@ -1,7 +1,7 @@
 """The ways in from above. Each runs in a worker process, so that it cannot hang its caller."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -55,7 +55,7 @@ def _text(document: dict[str, Any]) -> str:
     return f'{{{head},\n "theorems": [\n  {lines}\n ]}}\n'
 
 
-def with_verdicts(analysis: Analysis, judgements: Iterable[Judgement]) -> Analysis:
+def with_verdicts(analysis: Analysis, judgements: Sequence[Judgement]) -> Analysis:
     """A rejection withdraws a theorem, and those that rest on it."""
     verdicts, withdrawn = {each.key: each.verdict for each in judgements}, set[str]()
     theorems: list[Theorem] = []
@@ -66,11 +66,14 @@ def with_verdicts(analysis: Analysis, judgements: Iterable[Judgement]) -> Analys
         if theorem.status == "withdrawn":
             withdrawn.add(theorem.key)
         theorems.append(theorem)
+    rejected = (each for each in judgements if each.verdict == "rejected")
+    notes = (f"the checker rejects the theorem {x.key}, because {x.reason}" for x in rejected)
     has_r0 = analysis.has_r0 and "r0" not in withdrawn
     gone = {t.subject for t in theorems if t.aspect == "exists" and t.key in withdrawn}
     return replace(
         analysis,
         theorems=tuple(theorems),
+        notes=(*analysis.notes, *notes),
         has_r0=has_r0,
         r0=analysis.r0 if has_r0 else None,
         equilibria={name: x for name, x in analysis.equilibria.items() if name not in gone},

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from symstab.certify.advice import Adviser
+from symstab.certify.counterexamples import Values, refuting
 from symstab.certify.examples import with_examples
 from symstab.certify.factoring import FactoringRing
 from symstab.certify.hints import Hints
@@ -25,6 +26,7 @@ from symstab.syntax.vocabulary import claim_words
 Entry = dict[str, Any]
 
 _MAX_ATTEMPTS = 8
+_MAX_DOUBTS = 3
 _MAX_TANGENTS = 4
 _MAX_UNSIFTED_TERMS = 300
 _PLENTY = 1e9
@@ -48,8 +50,12 @@ class Certifier:
         unstated: str = "",
         work: float = budgets.EVIDENCE_STATEMENT,
         hints: Hints | None = None,
+        may_refute: bool = True,
     ) -> tuple[Entry, Judgement]:
-        """A statement that the checker cannot read gives way to one that says nothing."""
+        """A statement that the checker cannot read gives way to one that says nothing.
+
+        One for which the checker verifies a counterexample is left without evidence, and rejected.
+        """
         granted = max(min(work, self.left), 0)
         try:
             goals, ring = self._goals(read_statement(statement), granted)
@@ -59,12 +65,18 @@ class Certifier:
                 raise
             return self.certified(key, "true", NO_STATEMENT)
         adviser, proofs = partial(Adviser, memory={}, hints=hints or Hints()), []
+        doubts: list[tuple[Part, Values]] = []
         for index, part in enumerate(parts):
             proofs.append(_on_trust(part))
+            solutions: list[tuple[Part, Values]] = []
             # The first part pays for what the others share.
             with ring.allowance(ring.left * (1 if index + 1 == len(parts) else 0.7)):
-                proofs[-1] = _proof(goals, part, adviser) or proofs[-1]
+                proofs[-1] = _proof(goals, part, adviser, solutions) or proofs[-1]
+            doubts += solutions[-1:] if "trusted" in proofs[-1] else []
         self.left -= granted - ring.left
+        for part, values in doubts[: _MAX_DOUBTS * may_refute]:
+            if where := self._counterexample(statement, goals, part, values, granted):
+                return self.judged({"key": key, "statement": statement, "counterexample": where})
         factors = list(ring.found) if any("trusted" not in proof for proof in proofs) else []
         if sum(map(len, factors)) > _MAX_UNSIFTED_TERMS:
             factors = self._sifted(statement, proofs)
@@ -75,6 +87,19 @@ class Certifier:
             # Evidence that the checker cannot follow is none, and says nothing against the theorem.
             return self.judged(entry | {"parts": list(map(_on_trust, parts))})
         return whole, judgement
+
+    def _counterexample(
+        self, statement: str, goals: Goals, part: Part, values: Values, work: float
+    ) -> str:
+        if not values or not (found := refuting(goals, part, values)):
+            return ""
+        (where, claim), whole = found, read_statement(statement)
+        if isinstance(whole, Call) and whole.name in ("on_face", "without_domains"):
+            claim = Call(whole.name, (whole.arguments[0], claim))
+        text, work = to_text(claim), min(work, budgets.EVIDENCE_COUNTEREXAMPLE)
+        entry, judgement = self.certified("", text, work=work, may_refute=False)
+        is_shown = judgement.verdict == "verified" and not judgement.reason
+        return to_text(where) if is_shown and entry["statement"] == text else ""
 
     def with_examples(self, statement: Expr, work: float) -> Expr:
         """With values for each `somewhere`, as far as they are found."""
@@ -123,6 +148,7 @@ def _proof(
     goals: Goals,
     part: Part,
     make_adviser: Callable[[dict[str, int]], Adviser],
+    solutions: list[tuple[Part, Values]],
     bases: list[str] | None = None,
 ) -> Entry | None:
     ring = goals.reals.ring
@@ -131,6 +157,7 @@ def _proof(
     choices: dict[str, int] | None = {}
     for attempt in range(_MAX_ATTEMPTS):
         adviser = make_adviser(choices or {})
+        steps = None
         adviser.wants_sums = _wants_sums(part)
         used = tangents[attempt] if attempt < len(tangents) else []
         with (
@@ -138,7 +165,12 @@ def _proof(
             ring.allowance(ring.left * 0.7),
         ):
             case = goals.case(part, adviser, used)
-            if (steps := refutation(case, ring.left)) is not None:
+            try:
+                steps = refutation(case, ring.left)
+            except Satisfiable as solution:
+                is_plain = not any(each.get("sums") for each in adviser.answers)
+                solutions += [(part, solution.values)] * is_plain
+            if steps is not None:
                 extras = {"advice": adviser.needed(), "tangents": list(map(to_text, used))}
                 return {key: value for key, value in extras.items() if value} | {"steps": steps}
         if (choices := adviser.next_choices()) is None and attempt + 1 >= len(tangents):
@@ -148,16 +180,18 @@ def _proof(
         return None
     cases = []
     for case_part in part.split(bases[0]):
-        cases.append(_proof(goals, case_part, make_adviser, bases[1:]))
+        cases.append(_proof(goals, case_part, make_adviser, solutions, bases[1:]))
         if cases[-1] is None:
             return None
     return {"zero": bases[0], "cases": cases}
 
 
 def _wants_sums(part: Part) -> bool:
-    """Numbers need none, and the theorems about solutions have their own names for them."""
-    is_numeric = claim_words(part.conclusion) & {"with_values", "sensitivity"}
-    return not is_numeric and not is_about_solutions(part.conclusion)
+    """They shorten identities. Numbers need none, and proofs by signs do better without."""
+    words = claim_words(*part.hypotheses, part.conclusion)
+    return words.isdisjoint(
+        {"with_values", "sensitivity", "endemic_count"}
+    ) and not is_about_solutions(part.conclusion)
 
 
 def _tangents(goals: Goals, part: Part) -> list[list[Expr]]:

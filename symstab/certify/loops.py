@@ -21,7 +21,7 @@ def loops(scope: Scope) -> list[dict[str, Any]]:
     """
     model, reals, found = scope.model, scope.reals, dict[Vector, list[Any]]()
     with reals.apart():
-        for (g, h), column in _nonlinear_terms(scope).items():
+        for (g, h), column in nonlinear_terms(scope).items():
             pairs = zip(column, model.states, strict=True)
             gains = [x for x, s in pairs if s in model.infected and x.pair[0].coefficient_signs[0]]
             losses = [-x for x in column if x and not x.pair[0].coefficient_signs[0]]
@@ -57,7 +57,7 @@ def _texts(value: Quotient) -> list[str]:
     return list(map(str, value.pair))
 
 
-def _nonlinear_terms(scope: Scope) -> dict[tuple[Expr, Expr], list[Quotient]]:
+def nonlinear_terms(scope: Scope) -> dict[tuple[Expr, Expr], list[Quotient]]:
     """For each g and h, the coefficient of g h in each equation."""
     model, found = scope.model, dict[tuple[Expr, Expr], list[Quotient]]()
     states = set(model.states)

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, partial, reduce
 from random import Random
 
+from symstab.certify.counterexamples import Values, before, default
 from symstab.certify.factoring import FactoringRing
 from symstab.certify.moves import Move, Moves, Step
 from symstab.certify.squares import by_squares
@@ -29,6 +31,9 @@ _COORDINATE = re.compile(r"(?!abs#|sqrt#)\w+#(\w{6}|EE#\d+)")
 class Satisfiable(Exception):
     """A case has a solution, so no search can refute what it came from."""
 
+    def __init__(self, values: Values) -> None:
+        self.values = values
+
 
 def followed(case: Case, step: Step, then: Continuation) -> Steps | None:
     """The step, and the proofs of the cases that it leaves."""
@@ -40,7 +45,11 @@ def followed(case: Case, step: Step, then: Continuation) -> Steps | None:
         return None
     proofs = []
     for each in found:
-        if (proof := [] if each.is_contradictory else then(each)) is None:
+        try:
+            proof = [] if each.is_contradictory else then(each)
+        except Satisfiable as solution:
+            raise Satisfiable(before(case, step, solution.values)) from None
+        if proof is None:
             return None
         proofs.append(proof)
     return [step, *proofs[0]] if len(proofs) == 1 else [step | {"cases": proofs}]
@@ -49,7 +58,7 @@ def followed(case: Case, step: Step, then: Continuation) -> Steps | None:
 def shortest_clause(case: Case, among: Iterable[int]) -> Step:
     def size(index: int) -> tuple[int, int]:
         clause = case.clauses[index]
-        width = len(clause.parts) if isinstance(clause, f.Some) else 2
+        width = len(clause.parts) if isinstance(clause, f.Some) else 3
         return width, sum(map(len, f.polynomials_in(clause)))
 
     return {"rule": "cases", "clause": min(among, key=size)}
@@ -94,10 +103,10 @@ class Attempt:
             return self.descend(each, depth + 1, is_weakened)
 
         moves = Moves(case)
-        if not moves.equations() and _has_solution(case, moves, self.random):
+        if not moves.equations() and (values := _solution(case, self.random)):
             if is_weakened:
                 return None
-            raise Satisfiable
+            raise Satisfiable(values)
         equations = moves.equations()
         roots = [move for fact in equations for move in _removing_roots(moves, fact)]
         of_roots = {move.operands.get("equation") for move in roots if self.roots}
@@ -193,11 +202,11 @@ class Attempt:
         return None
 
 
-def _has_solution(case: Case, moves: Moves, random: Random) -> bool:
-    """Whether all holds at one of a few points with whole coordinates."""
+def _solution(case: Case, random: Random) -> Values:
+    """One of a few points with whole coordinates, if all holds there."""
     ring, names = case.ring, sorted(case.mentioned())
     if any(case.field.is_constant([name]) for name in names):
-        return False
+        return {}
     facts = sorted(case.facts, key=len)
     for _ in range(_SAMPLES):
         point = [0] * ring.context.nvars()
@@ -221,8 +230,9 @@ def _has_solution(case: Case, moves: Moves, random: Random) -> bool:
         if all(signs(p) & case.facts[p] for p in facts) and all(
             f.mapped(c, decided) == f.TRUE for c in case.clauses
         ):
-            return True
-    return False
+            values = {name: default(case, name) for name in ring.places}
+            return values | {name: Fraction(point[ring.places[name]]) for name in names}
+    return {}
 
 
 def _terms(formula: f.Formula) -> int:
@@ -274,7 +284,9 @@ def refutation(case: Case, work: float, attempts: int = 12) -> Steps | None:
         (0, False, 6),
     )
     # Solving the equations would lengthen every alternative of a long goal.
-    apart = 0 if any(_terms(clause) > _LONG_CLAUSE for clause in case.clauses) else 2
+    apart = (
+        0 if attempts > 3 and any(_terms(clause) > _LONG_CLAUSE for clause in case.clauses) else 3
+    )
     for index, (patience, roots, noise) in enumerate((plans * 2)[:attempts]):
         if ring.left <= floor:
             break

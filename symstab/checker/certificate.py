@@ -165,6 +165,8 @@ class Checker:
         Budget().measure(statement)
         goals = Goals(self.model, statement, make_ring)
         parts, proofs, beyond = goals.parts(), entry.get("parts"), entry.get("unstated", "")
+        if proofs is None and isinstance(where := entry.get("counterexample"), str):
+            raise Rejected(f"it was found to be false where {where[:1000]}")
         fits = isinstance(proofs, list) and len(proofs) == len(parts) and isinstance(beyond, str)
         require(fits, "the evidence does not have the parts that the statement has")
         pairs = zip(parts, entry["parts"], strict=True)

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+from symstab.checker import counting, rules
 from symstab.checker import formulas as f
-from symstab.checker import rules
 from symstab.checker.case import Case
 from symstab.checker.errors import Undefined, Unsupported, require
 from symstab.checker.formulas import Formula
 from symstab.checker.functions import under
+from symstab.checker.obligations import premises_of, show_separately, supposing_only
 from symstab.checker.quotients import Atom, Quotient
 from symstab.checker.scope import Point, Scope
 
 Listed = list[tuple[Point, Formula]]
+_MAX_FORCES = 6
 
 
 def is_equilibrium(scope: Scope, point: Point, endemic: bool) -> Formula:
@@ -173,8 +176,67 @@ def _unlisted(scope: Scope) -> tuple[Quotient, Point]:
     return scope.once("unlisted", made, lasting=False)
 
 
+def _by_forces(scope: Scope, unknowns: dict[str, str], there: Scope, texts: Any) -> Quotient:
+    """The number of endemic states, as that of the positive fixed points of their forces.
+
+    The forces g(x) are positive at each, and the certificate's steps show that x = X(g(x)). Where
+    y > 0 and g(X(y)) = y, X(y) is such a state. So X is one to one from those y onto them.
+    """
+    reals, known, advice = scope.reals, scope.reading.known, scope.reading.advice
+    require(len(texts) <= _MAX_FORCES, "there are too many forces")
+    pairs = [[reals.quotient(there.advised(x, False).raw) for x in pair] for pair in texts]
+    names = [f"force#{k}" for k in range(len(pairs))]
+    y, forces = list(map(reals.variable, names)), [above / below for above, below in pairs]
+    is_endemic = is_equilibrium(scope, there.states, endemic=True)
+    defined = f.every(below.is_("!=") for _, below in pairs)
+    show_separately(
+        scope, f.implication(is_endemic, f.both(defined, *(g.is_(">") for g in forces)))
+    )
+
+    def are_forces(values: list[Quotient]) -> Formula:
+        return f.every(f.both(a.is_(">"), (a - b).is_("=")) for a, b in zip(y, values, strict=True))
+
+    premises, formula = premises_of(known), f.both(is_endemic, defined, are_forces(forces))
+    plan = advice.on("elimination", scope, premises, formula, names, list(unknowns.values()))
+    case = supposing_only(known, [*(premises[k] for k in plan["using"]), formula])
+    allowed, ends = set(f.variables_in(formula)), Listed()
+    rules.refute(
+        case, plan["steps"], lambda *end: ends.extend(_points(scope, unknowns, allowed, *end))
+    )
+    require(len(points := _merged(ends)) == 1, "the forces do not give one point")
+    ((point, is_defined),) = points
+    values = {unknowns[state]: x for state, x in point.items()}
+    sides = [[reals.substituted(x, values) for x in pair] for pair in pairs]
+    images = [above / below for above, below in sides]
+    is_defined = f.both(is_defined, *(below.is_("!=") for _, below in sides))
+    show_separately(scope, f.implication(f.every(x.is_(">") for x in y), is_defined))
+    show_separately(
+        scope, f.implication(are_forces(images), is_equilibrium(scope, point, endemic=True))
+    )
+    require(all(x.variables.isdisjoint(reals.relations) for x in images), "a force holds a root")
+
+    def axiom(n: Quotient) -> Formula:
+        if len(names) == 1:
+            is_whole = f.either(n.is_("="), (n - 1).is_("="), (n - 2).is_(">="))
+            return f.both(is_whole, counting.by_signs(n, images[0], names[0]))
+        hypotheses, number = counting.by_concavity(n, images, names)
+        show_separately(scope, f.implication(f.every(x.is_(">=") for x in y), hypotheses))
+        return number
+
+    return _implicit(scope, "count", axiom)
+
+
 def endemic_count(scope: Scope) -> Quotient:
     def number() -> Quotient:
+        advice, unknowns = scope.reading.advice, {s: f"{s}#" for s in scope.model.states}
+        if scope.model.infected and advice.offers("forces"):
+            there = scope.at({s: scope.reals.variable(name) for s, name in unknowns.items()})
+            if texts := advice.on("forces", there):
+                with scope.reals.apart() as conditions:
+                    counted = _by_forces(scope, unknowns, there, texts)
+                # Advice that divides by zero must not make the count undefined.
+                require(not conditions, "the forces cannot be followed")
+                return counted
         found = listed(scope, endemic=True)
         return _unlisted(scope)[0] if found is None else count(scope, [c for _, c in found])
 

@@ -112,6 +112,10 @@ def negated(formula: Formula) -> Formula:
     return formula
 
 
+def implication(hypothesis: Formula, conclusion: Formula) -> Formula:
+    return either(negated(hypothesis), conclusion)
+
+
 def provided(proviso: Formula, formula: Formula) -> Formula:
     """The formula where the proviso holds. Elsewhere nothing is known."""
     return either(both(proviso, formula), both(negated(proviso), UNKNOWN))

@@ -154,7 +154,7 @@ class Goals:
     def case(self, part: Part, advice: Advice, tangents: Sequence[Expr] = ()) -> Case:
         """What holds where the part is false."""
         model, reals = self.model, self.reals
-        hypotheses = [*part.assumptions, *part.hypotheses, *self._threshold()]
+        hypotheses = [*part.assumptions, *part.hypotheses, *self.threshold()]
         scope = self.scope(advice)
         reading = scope.reading
         with reals.apart() as conditions:
@@ -174,9 +174,10 @@ class Goals:
             if each not in plain and not reading.known.is_contradictory:
                 formula = truth(scope, each, True)
                 reading.known = reading.known.supposing(formula)
+        # Both sides of an `iff` may well be false everywhere.
+        self._applies |= bool(part.sides) or not reading.known.is_contradictory
         if reading.known.is_contradictory:
             return reading.known
-        self._applies = True
         if isinstance(part.conclusion, Call) and is_global:
             # The states now stand for any point of the domain, so nothing may restrict them.
             outside = [tree.rewrite(each, _without_points) for each in hypotheses]
@@ -201,7 +202,7 @@ class Goals:
     def _words(self, *exprs: Expr) -> set[str]:
         return {call.name for call in self._calls(*exprs)}
 
-    def _threshold(self) -> list[Expr]:
+    def threshold(self) -> list[Expr]:
         """A claim about the coefficients a and b is made where R0 = 1."""
         words = self._statement_words
         if words.isdisjoint(_AT_THE_THRESHOLD):

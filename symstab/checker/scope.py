@@ -197,6 +197,7 @@ class Scope:
         advice, reals, inner = self.reading.advice, self.reals, self
         for step in advice.on("sums", self) or () if advice.offers("sums") else ():
             name, total = step["variable"], reals.quotient(self.advised(step["sum"], False).raw)
+            require("#" not in "".join(total.variables), "a sum is not of parameters")
             rest = total - {n: self.number(Sym(n)) for n in sorted(total.variables)}[name]
             is_free = name not in {*self.parameters, *rest.variables}
             require(is_free, "the parameter is no term of the sum")

@@ -1,16 +1,26 @@
 """Certificates from the command line and from Python, and the checker's part in a report."""
 
 import json
+from dataclasses import replace
+from fractions import Fraction
+from math import isqrt
 
 import pytest
 
 import symstab
+from symstab.analysis.core.ranges import in_range
 from symstab.analysis.entry import analyze
+from symstab.analysis.run import run
+from symstab.certify.algebraic import with_exact_ends
+from symstab.certify.documents import of_analysis
 from symstab.certify.entry import with_verdicts
+from symstab.certify.evidence import Certifier
 from symstab.checker.certificate import Judgement
 from symstab.cli.main import main
 from symstab.readers import read_text
 from symstab.report.document import render_report
+from symstab.syntax.parser import parse_claim
+from symstab.syntax.printing import to_text
 
 MODEL = """
 infected = ["I"]
@@ -82,3 +92,55 @@ def test_a_rejection_withdraws_the_theorem_and_those_that_use_it():
     assert statuses["r0"] == statuses["stable-DFE"] == "withdrawn"
     assert found.r0 is None
     assert "checker rejects" in render_report(system, found)
+
+
+STRAINS = """
+infected = ["I", "J"]
+[equations]
+S = "1 - (a*I + b*J)*S - S"
+I = "a*I*S - 2*I"
+J = "b*J*S - 3*J"
+[values]
+a = 4
+b = 3
+"""
+
+
+def test_whole_theorems_are_stated_and_verified():
+    system = read_text(STRAINS)
+    sections = ["r0", "equilibria", "stability", "invasion", "at-values", "sensitivity"]
+    document, judgements = of_analysis(system, run(system, sections))
+    verdicts = {each.key: each.verdict for each in judgements}
+    keys = ("equilibria", "exists-P_1", "invasion-P_1", "face-P_1-stable-P_1", "at-values")
+    assert {verdicts[key] for key in keys} == {"verified"}
+    assert "rejected" not in verdicts.values()
+    statements = {each["key"]: each["statement"] for each in document["theorems"]}
+    assert "invades(P_1, " in statements["invasion-P_1"]
+    assert "unstable(DFE)" in statements["stable-DFE"]
+
+
+def test_a_theorem_without_an_assertion_is_never_verified():
+    system = read_text(MODEL)
+    analysis = run(system, ["r0"])
+    bare = replace(analysis, theorems=tuple(replace(x, assertion=None) for x in analysis.theorems))
+    assert {each.verdict for each in of_analysis(system, bare)[1]} == {"partial"}
+
+
+def test_a_theorem_that_fails_only_at_its_threshold_is_withdrawn_with_the_values():
+    system = read_text(MODEL)
+    analysis, false = run(system, ["r0", "stability"]), parse_claim("stable(DFE) iff R0 <= 1")
+    theorems = (
+        replace(x, assertion=false) if x.key == "stable-DFE" else x for x in analysis.theorems
+    )
+    faulty = replace(analysis, theorems=tuple(theorems))
+    found = with_verdicts(faulty, of_analysis(system, faulty, is_brief=True)[1])
+    assert [x.key for x in found.theorems if x.certified == "rejected"] == ["stable-DFE"]
+    assert any("beta = " in note for note in found.notes)
+
+
+def test_an_algebraic_end_of_a_range_is_recovered():
+    root = Fraction(isqrt(2 * 4**800), 2**800)
+    exact = with_exact_ends(in_range("h", Fraction(1, 3), root))
+    model = '[equations]\nx = "h"'
+    claim = f"{to_text(exact)} iff (3*h > 1 and h^2 < 2)"
+    assert Certifier(model).certified("key", claim)[1].verdict == "verified"

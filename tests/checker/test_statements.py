@@ -75,7 +75,9 @@ VOLTERRA = {
     "function": [{"kind": "volterra", "weight": "1", "of": state} for state in "SI"],
     "means": [{"weight": "b", "of": w} for w in ("S/at(P, S)", "at(P, S)/S")],
 }
-HINTS = Hints(["S + I <= b/mu"], functions=[VOLTERRA])
+HINTS = Hints(
+    ["S + I <= b/mu"], functions=[VOLTERRA], comparisons=[{"states": ["I"], "excesses": []}]
+)
 
 # A model, a true statement, and a false one that is near it.
 PAIRS = [
@@ -131,4 +133,4 @@ def verdict(model, statement, work):
 @pytest.mark.parametrize(("model", "true", "false"), PAIRS, ids=[true for _, true, _ in PAIRS])
 def test_the_truth_is_verified_and_the_near_miss_is_not(model, true, false):
     assert verdict(model, true, 10**6) == "verified"
-    assert verdict(model, false, 200_000) == "partial"
+    assert verdict(model, false, 200_000) != "verified"
