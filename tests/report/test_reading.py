@@ -101,3 +101,18 @@ def test_the_matrices_of_the_mean_square_criterion_are_checked_numerically():
         "noise": {"B1": {"E": "s*E"}, "B2": {"I": "u*I"}},
     }
     assert theorem(tables, "noise", "noise-mean-square").check == "agreed"
+
+
+@pytest.mark.parametrize(("domain", "rate", "count"), [("[0,1]", "abs(p)", 0), ("[-1,1]", "p", 1)])
+def test_no_cycle_is_born_beyond_the_end_of_a_parameters_domain(domain, rate, count):
+    """With abs(p), the origin attracts every solution on both sides of p = 0."""
+    tables = {
+        "equations": {
+            "x": f"-{rate}*x - y - x*(x^2 + y^2)",
+            "y": f"x - {rate}*y - y*(x^2 + y^2)",
+        },
+        "domains": {"x": "real", "y": "real", "p": domain},
+        "values": {"p": 0.5},
+    }
+    found = run(build_system(tables), ["bifurcation"])
+    assert len([x for x in found.theorems if x.key.startswith("hopf-P_0")]) == count

@@ -11,7 +11,7 @@ from symstab.algebra import numbers, signs
 from symstab.algebra.calculus import substitute
 from symstab.algebra.rational import Rat, Undefined
 from symstab.algebra.simplify.to_expression import decimal
-from symstab.analysis.bifurcation.branch import rates
+from symstab.analysis.bifurcation.branch import can_vary, rates
 from symstab.analysis.bifurcation.critical_blocks import Candidate, CriticalBlocks
 from symstab.analysis.bifurcation.normal_form import Jet
 from symstab.analysis.bifurcation.real_solutions import solutions
@@ -71,6 +71,10 @@ class Instances:
         self.assumed = f.with_values(_admissible(model, [*self.names, *values]), put)
         self.allowed = f.both(self.assumed, f.with_values(each.family.conditions, put))
         self.critical_blocks = CriticalBlocks(model, self.point | values)
+        # At an end of the parameter's range, one side of a crossing is no part of the model.
+        ends = f.conjuncts(can_vary(model, parameter))
+        known = {parameter, *values}
+        self._inside = f.with_values(f.every(x for x in ends if f.symbols_in(x) <= known), put)
 
     def of(self, kind: str) -> Iterator[BifurcationAtValues]:
         for candidate in self.critical_blocks.candidates(kind) if self.allowed != f.FALSE else ():
@@ -80,7 +84,8 @@ class Instances:
                     continue
                 for place in solutions([*self.equations, part], self.names, self.allowed):
                     is_whole = set(place) == set(self.names)
-                    if is_whole and holds(f.both(self.allowed, candidate.rest_stable), place):
+                    needs = f.both(self.allowed, self._inside, candidate.rest_stable)
+                    if is_whole and holds(needs, place):
                         yield self._classified(candidate, part, place)
 
     def _classified(
