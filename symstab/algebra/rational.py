@@ -172,6 +172,12 @@ class Rat:
         return frozenset().union(*inside)
 
     @_kept
+    def _in_powers(self) -> tuple[str, ...]:
+        """The variables that can occur in its powers, as x does in the square of sqrt(x)."""
+        roots = (ATOMS[name] for name in self.variables if name in ATOMS)
+        return (*self.variables, *(n for a in roots for c in a.relation for n in c._in_powers))
+
+    @_kept
     def is_polynomial(self) -> bool:
         return bool(self._bottom.is_one())
 
@@ -303,7 +309,7 @@ class Rat:
         used = {name: values[name] for name in self.variables if name in values}
         if not used:
             return self
-        if len(used) > 1 and any(n in used for value in used.values() for n in value.variables):
+        if len(used) > 1 and any(n in used for value in used.values() for n in value._in_powers):
             apart = {name: Rat.named(f"#old{name}") for name in used}
             return self.replaced(apart).replaced({f"#old{n}": value for n, value in used.items()})
         top, bottom = self.numerator, self.denominator

@@ -12,12 +12,13 @@ from symstab.claims.translation import assuming, truth
 from symstab.prover import formula as f
 from symstab.prover.certificate import Certificate
 from symstab.prover.formula import Formula, Unknown
-from symstab.prover.region import NORMAL, Region
+from symstab.prover.region import NORMAL, QUICK, Region
 from symstab.results.theorem import Step
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Call, Compare, Expr, Logic, Sym
+from symstab.syntax.vocabulary import point_names
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,19 @@ class Goal:
 
     def is_proved(self) -> bool:
         return self.region(self.failure).excludes(self.failure, NORMAL)
+
+    def presumes_endemic(self) -> bool:
+        """Whether it bounds a value at EE, under hypotheses that are seen to allow no EE.
+
+        `R0 > 1/2 implies I_star > 0` reads as a claim of existence, and is not one.
+        """
+        said, points = self.statement, self.context.base.system.points
+        is_bound = isinstance(said, Compare) and said.operators[0] not in ("=", "~")
+        if not (is_bound and self.assumed and "EE" in point_names(said) - points.keys()):
+            return False
+        exists = truth(replace(self.context, used={}), tree.call("feasible", Sym("EE")))
+        without = f.both(self.hypothesis, exists.no)
+        return self.region(without).solve(without, QUICK).point is not None
 
     def reason(self, certificate: Certificate) -> Step:
         """Why the goal holds, given a certificate that it cannot fail."""

@@ -7,8 +7,9 @@ from traceback import format_exc
 
 from symstab.analysis.core.guard import reason_step
 from symstab.claims.control import for_control_claims
+from symstab.claims.notation import as_meant, remarks
 from symstab.claims.quantities import QUANTITIES
-from symstab.claims.reading import foreign_names, with_definitions, with_stars
+from symstab.claims.reading import with_definitions, with_stars
 from symstab.claims.special_cases import Models, SpecialClaim
 from symstab.claims.trial import ONLY_SAMPLED, Trial
 from symstab.model.special_case import as_equations
@@ -18,7 +19,7 @@ from symstab.results.theorem import Step, step
 from symstab.results.verdict import Verdict
 from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp, allowance
-from symstab.runtime.errors import InputError, nearest
+from symstab.runtime.errors import InputError
 from symstab.runtime.supervision import announce, attempt
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr
@@ -45,9 +46,9 @@ def verdict_on(models: Models, key: str, claim: str | Expr, with_proofs: bool) -
     system = models.general
     blank = Verdict(key, claim if isinstance(claim, str) else to_text(claim), "undecided")
     try:
-        typed = read_claim(system, blank.text)
-        blank = replace(blank, statement=with_stars(system, typed))
-        _check_words(tree.all_of([*system.claim_assumptions, with_definitions(system, typed)]))
+        meant = as_meant(system, read_claim(system, blank.text))
+        blank = replace(blank, statement=meant)
+        _check_words(tree.all_of([*system.claim_assumptions, with_definitions(system, meant)]))
         verdict = attempt(f"claim:{key}", partial(_by_cases, models, blank, with_proofs), keep=True)
     except InputError as error:
         message = str(error.at(system.place(f"claims.{key}")) if key in system.claims else error)
@@ -57,7 +58,7 @@ def verdict_on(models: Models, key: str, claim: str | Expr, with_proofs: bool) -
     except Exception:
         # A fault with one claim must not cost the verdicts on the others.
         return _undecided(blank, step("limits.fault", trace=format_exc()))
-    return replace(verdict, details=verdict.details + _new_names(system, with_stars(system, typed)))
+    return replace(verdict, details=verdict.details + remarks(system, meant))
 
 
 def _check_words(claim: Expr) -> None:
@@ -92,10 +93,11 @@ def _by_cases(models: Models, blank: Verdict, with_proofs: bool) -> Verdict:
     if worst.outcome != "proved":
         return replace(worst, abbreviations=names)
     vacuous = any(verdict.vacuous for verdict in found)
+    provisos = next((verdict.details for verdict in found if verdict.details), ())
     return replace(
         worst,
         proof=tuple(each for verdict in found for each in verdict.proof),
-        details=(step("claims.vacuous", wholly=is_empty),) if vacuous else (),
+        details=(step("claims.vacuous", wholly=is_empty),) * vacuous + provisos,
         abbreviations=names,
         vacuous=vacuous,
     )
@@ -117,11 +119,4 @@ def _in_general(case: SpecialClaim, verdict: Verdict) -> Verdict:
         proof=verdict.proof and (opening, *verdict.proof),
         correction=verdict.correction
         and tree.implies(tree.all_of(as_equations(setting)), verdict.correction),
-    )
-
-
-def _new_names(system: System, claim: Expr) -> tuple[Step, ...]:
-    unknown = foreign_names(system, claim)
-    return tuple(
-        step("claims.new_name", name=name, near=nearest(name, system.names)) for name in unknown
     )

@@ -15,11 +15,11 @@ from symstab.claims.quantities import QUANTITIES
 from symstab.claims.scope import Scope
 from symstab.claims.working import (
     note_enclosures,
-    note_jacobian,
     note_obstacles,
     note_point,
     note_predicate,
 )
+from symstab.claims.working_eigenvalues import note_jacobian
 from symstab.model.dynamics import FLOW, MAP
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Unknown

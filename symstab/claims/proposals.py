@@ -12,7 +12,14 @@ from symstab.analysis.core.exact_model import ExactModel
 from symstab.analysis.invariance.problem import Inapplicable
 from symstab.claims import judge
 from symstab.claims.context import Context
-from symstab.claims.reading import analysis_points, unknown_points, with_definitions, with_stars
+from symstab.claims.notation import solved, with_plain_r0
+from symstab.claims.reading import (
+    analysis_points,
+    starred_definitions,
+    unknown_points,
+    with_definitions,
+    with_stars,
+)
 from symstab.claims.special_cases import Models, has_special_cases
 from symstab.claims.translation import truth
 from symstab.model.special_case import as_equations, equalities, setting_text
@@ -47,7 +54,7 @@ def read_function(system: System, text: str) -> Expr:
     statement = read_claim(system, f"{text} = 0")
     if not isinstance(statement, tree.Compare) or len(statement.operands) != 2:
         raise InputError("the function must be an expression, not an equation or a statement")
-    written = system.expand(with_definitions(system, statement.operands[0]))
+    written = system.expand(_written_out(system, statement.operands[0]))
     for node in tree.walk(written):
         if isinstance(node, Call) and node.name not in FUNCTIONS:
             fix = "Write a coordinate of the equilibrium as S_star."
@@ -61,7 +68,20 @@ def read_function(system: System, text: str) -> Expr:
 
 def read_hypothesis(system: System, text: str | None) -> Expr:
     given = read_claim(system, text) if text else tree.TRUE
-    return with_definitions(system, tree.all_of([*system.claim_assumptions, given]))
+    given = solved(system, with_plain_r0(system, given))
+    return _written_out(system, tree.all_of([*system.claim_assumptions, given]))
+
+
+def _written_out(system: System, expr: Expr) -> Expr:
+    """Without the definitions of claims, and with `N_star` in the starred states."""
+    stars = {state: Sym(name) for name, state in system.stars.items()}
+    sums = {n: system.expand(Sym(x)) for n, x in starred_definitions(system).items()}
+    at_rest = {
+        name: tree.substitute(value, stars)
+        for name, value in sums.items()
+        if stars.keys() >= {*system.states}.intersection(tree.names_in(value))
+    }
+    return with_numbers(with_definitions(system, expr), at_rest)
 
 
 def has_states(system: System, expr: Expr) -> bool:

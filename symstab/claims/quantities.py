@@ -16,6 +16,7 @@ from symstab.claims.radius import generation_of, reproduction_number
 from symstab.claims.scope import Quantity, Scope
 from symstab.claims.values import Array, Multiset, Value
 from symstab.claims.working import note_enclosures, quantity_steps
+from symstab.claims.working_count import note_endemic_equation
 from symstab.model.dynamics import FLOW, MAP, Dynamics
 from symstab.prover import formula as f
 from symstab.runtime.budget import GaveUp
@@ -189,6 +190,7 @@ def _endemic_count(scope: Scope) -> Value:
         note_enclosures(scope.context, found)
         return Rat.of(len(found))
     table = endemic.counts(scope.model)
+    note_endemic_equation(scope.context)
     if any(name.endswith("*") for condition in table.values() for name in f.symbols_in(condition)):
         scope.context.claim_unknowns()
     count = list(table)[scope.path.choose(("count", id(scope.model)), list(table.values()))]

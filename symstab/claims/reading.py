@@ -20,11 +20,17 @@ from symstab.syntax.vocabulary import (
 
 
 def with_stars(system: System, claim: Expr) -> Expr:
-    """With `S_star` as `at(EE, S)`, in a model that has an EE."""
+    """With `S_star` as `at(EE, S)`, and `N_star` likewise, in a model that has an EE."""
     if not system.infected and "EE" not in system.points:
         return claim
-    stars = {name: tree.call("at", Sym("EE"), Sym(s)) for name, s in system.stars.items()}
-    return with_numbers(claim, stars)
+    stars = {**system.stars, **starred_definitions(system)}
+    return with_numbers(claim, {n: tree.call("at", Sym("EE"), Sym(s)) for n, s in stars.items()})
+
+
+def starred_definitions(system: System) -> dict[str, str]:
+    """The names such as `N_star` that the model leaves free, each with a function of the states."""
+    free = (name for name in system.definitions if f"{name}_star" not in system.names)
+    return {f"{name}_star": name for name in free if has_free_states(system, Sym(name))}
 
 
 def with_definitions(system: System, claim: Expr) -> Expr:

@@ -242,7 +242,11 @@ class Trial:
         self._cross_check()
         steps = proof(self.goals, self.proofs) if self.with_proofs else ()
         self.is_vacuous = all(vacuous)
-        return replace(self.blank, outcome="proved", proof=steps, vacuous=any(vacuous))
+        presumes = any(within(budgets.HYPOTHESIS_EXISTENCE, g.presumes_endemic) for g in self.goals)
+        details = (step("claims.presumes_endemic"),) * presumes
+        return replace(
+            self.blank, outcome="proved", details=details, proof=steps, vacuous=any(vacuous)
+        )
 
     @staticmethod
     def _never(goal: Goal, formula: Formula) -> bool:

@@ -27,7 +27,6 @@ from symstab.syntax.printing import to_text
 from symstab.syntax.vocabulary import QUANTITIES
 
 _MAX_TERMS = 60
-_MAX_DEGREE = 4
 _DIGITS = 6
 # The subject of the working that encloses the endemic equilibria.
 ENCLOSED = Sym("EE")
@@ -151,31 +150,6 @@ def note_enclosures(context: Context, found: Sequence[EnclosedEquilibrium]) -> N
 def rounded(value: arb, count: int) -> Expr:
     """To so many digits."""
     return parse_expression(digits(value, count))
-
-
-def note_jacobian(context: Context, point: Expr, jacobian: matrices.Matrix) -> None:
-    def say(_: Working) -> list[Step]:
-        model = context.model
-        matrix, states = printable_matrix(model, jacobian), list(map(Sym, model.free_states))
-        passage = step("claims.linearised", name=to_text(point), states=states, matrix=matrix)
-        polynomial = within(budgets.WORKING_POLYNOMIAL, partial(_characteristic, model, jacobian))
-        further = [step("claims.characteristic", polynomial=polynomial)] if polynomial else []
-        return [passage, *further] if matrix is not None else []
-
-    context.note(tree.call("linearisation", point), say)
-
-
-def _characteristic(model: ExactModel, jacobian: matrices.Matrix) -> Expr | None:
-    """None if it is long, or if the eigenvalues can be read off the diagonal."""
-    blocks = matrices.blocks([[bool(entry) for entry in row] for row in jacobian])
-    if len(jacobian) > _MAX_DEGREE or len(blocks) == len(jacobian):
-        return None
-    variable, terms = Sym(model.fresh("lambda", "z")), []
-    for k, value in enumerate(matrices.characteristic(jacobian).coefficients(matrices.EIGENVALUE)):
-        if (coefficient := printable(model, value)) is None:
-            return None
-        terms.append(coefficient * variable**k if k else coefficient)
-    return tree.add(*terms[::-1])
 
 
 def note_point(context: Context, name: Expr, point: Mapping[str, Rat]) -> None:

@@ -186,3 +186,8 @@ def test_a_value_is_the_same_whatever_variables_have_cancelled_from_it(terms):
     negative = sum(k < 0 for k in terms.values())
     assert roundabout.coefficient_signs() == (len(terms) - negative, negative)
     assert roundabout.has_terms_of_both_signs() == (0 < negative < len(terms))
+
+
+def test_a_variable_that_comes_from_the_square_of_a_root_is_not_replaced_again():
+    values = {"x": rat("sqrt(y)"), "y": rat("sqrt(x)")}
+    assert rat("x^2 + 2*y^2").replaced(values) == rat("y + 2*x")
