@@ -198,6 +198,7 @@ def note_predicate(context: Context, call: Call, formula: Formula, steps: tuple[
             condition=_condition(context, working.formula),
             holds={f.TRUE: True, f.FALSE: False}.get(context.region.reduced(working.formula)),
             discrete=context.model.dynamics.is_map,
+            supposed=bool(context.supposed),
         )
         return [passage]
 
