@@ -5,6 +5,7 @@ begins, ends, turns or has a critical eigenvalue, nothing changes, so one sample
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -29,12 +30,12 @@ from symstab.analysis.core.exact_points.enclosure import (
 )
 from symstab.analysis.core.exact_points.equilibria import EnclosedEquilibrium, equilibria_at_values
 from symstab.analysis.core.exact_points.isolation import candidates, eliminants
-from symstab.analysis.core.exact_points.polynomial_system import PolynomialSystem
+from symstab.analysis.core.exact_points.polynomial_system import NotAlgebraic, PolynomialSystem
 from symstab.analysis.core.exact_points.substitution import Remainder, remainders
 from symstab.analysis.core.spectrum import Factor
 from symstab.model.system import System
 from symstab.runtime.budget import GaveUp
-from symstab.syntax.expression import Num
+from symstab.syntax.expression import Compare, Num, Sym, names_in, operands_of
 
 _MAX_CUTS = 16
 
@@ -62,41 +63,54 @@ class Regime:
 
 
 def regimes(system: System, parameter: str) -> list[Regime]:
-    """Over the parameter's domain. Gives up unless every branch has a rational parametrisation."""
+    """Where the parameter is admissible. Gives up unless every branch is a rational curve."""
     polynomials = PolynomialSystem(system, [parameter])
     if any(each.order > 1 for each in polynomials.auxiliaries.values()):
         raise GaveUp("no_method")
     with ctx.workprec(BITS):
         cases = (case for face in polynomials.faces() for case in remainders(polynomials, face))
         cuts = [cut for case in cases for cut in _cuts(polynomials, case, parameter)]
-        clusters = _clusters([*cuts, *_ends_of_domain(polynomials, parameter)])
+        bounds = _bounds(polynomials, parameter)
+        parts = (part for value, _ in bounds for part in (value.numerator, value.denominator))
+        ends = [x for part in parts if part.symbols for x in _roots(part, parameter, False)]
+        clusters = _clusters([*cuts, *ends])
         found: list[Regime] = []
         for below, above in pairwise([[], *clusters, []]):
             low, high = below[-1] if below else None, above[0] if above else None
             sample = between(low, high)
-            if not _is_admissible(polynomials, parameter, sample):
+            there = {parameter: exact(sample)}
+            if not all(sign(enclosed(value, there)) & wanted for value, wanted in bounds):
                 continue
             values = {**system.values, parameter: Num(sample)}
             solved = equilibria_at_values(replace(system, values=values))
             if not solved.is_complete:
                 raise GaveUp
             regime = Regime(low, high, sample, solved.equilibria)
-            if found and len(below) == 1 and found[-1].pattern == regime.pattern:
+            is_next = found and len(below) == 1 and found[-1].high is low
+            if is_next and found[-1].pattern == regime.pattern:
                 found[-1] = replace(found[-1], high=high, seams=(*found[-1].seams, below[0]))
             else:
                 found.append(regime)
+    if not found:
+        raise GaveUp("no_method")
     return found
 
 
-def _ends_of_domain(polynomials: PolynomialSystem, parameter: str) -> list[Enclosure]:
-    own = (value for value, _ in polynomials.margins if value.variables == (parameter,))
-    return [exact(Fraction(0)), *(x for m in own for x in _roots(m.numerator, parameter, False))]
-
-
-def _is_admissible(polynomials: PolynomialSystem, parameter: str, sample: Fraction) -> bool:
-    own = [(Rat.named(parameter), polynomials.domains[parameter])]
-    own += [each for each in polynomials.margins if each[0].variables == (parameter,)]
-    return all(sign(enclosed(value, {parameter: exact(sample)})) & wanted for value, wanted in own)
+def _bounds(polynomials: PolynomialSystem, parameter: str) -> list[tuple[Rat, signs.Signs]]:
+    """The signs that the domains and the assumed inequalities ask of functions of the parameter."""
+    system, found = polynomials.system, [(Rat.named(parameter), polynomials.domains[parameter])]
+    found += [each for each in polynomials.margins if each[0].variables == (parameter,)]
+    chains = [x for each in system.assume for x in operands_of(each, "and")]
+    for name in (name for name in system.parameters if name != parameter):
+        ends = (system.domain(name).lower, Sym(name), system.domain(name).upper)
+        chains += [Compare((a, b), ("<=",)) for a, b in pairwise(ends) if a and b]
+    for chain in (x for x in chains if isinstance(x, Compare)):
+        for (a, b), operator in zip(pairwise(chain.operands), chain.operators, strict=True):
+            if operator[0] in "<>" and parameter in names_in(system.expand(a - b)):
+                with suppress(NotAlgebraic):
+                    value = polynomials.in_free_parameters(a - b)
+                    found += [(value, signs.OF_OPERATOR[operator])] * bool(value.symbols)
+    return found
 
 
 def _roots(polynomial: Rat, name: str, positive: bool) -> list[Enclosure]:

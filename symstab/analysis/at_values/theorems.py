@@ -265,6 +265,7 @@ def _described(model: ExactModel, each: EnclosedEquilibrium, regime: Regime) -> 
         "kind": "endemic" if _is_endemic(model, each) else "disease_free" if is_free else "other",
         "absent": list(map(Sym, absent)),
         "also_absent": [Sym(state) for state in each.absent if state in present],
+        "lacking": list(map(Sym, each.absent)),
         "stable": each.spectrum.is_stable,
     }
 

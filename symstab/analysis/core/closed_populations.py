@@ -11,7 +11,7 @@ from symstab.algebra.calculus import unfold
 from symstab.algebra.rational import Rat, total
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.elimination import Elimination, Eliminator
-from symstab.analysis.core.exact_model import ExactModel, once
+from symstab.analysis.core.exact_model import ExactModel, once, starred
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
 from symstab.runtime import budgets
@@ -26,13 +26,23 @@ _SIZE = internal("N", signs.POSITIVE)
 class ClosedPopulation:
     """The `members` add up to `size` at every equilibrium at which they do not all vanish.
 
-    That needs `exists`, and gives the values of the `stages` that feed the population.
+    That needs `exists`, and gives the values of the `stages` that feed the population. `change`
+    is the sum of the members' equations, in their total.
     """
 
     members: tuple[str, ...]
     size: Rat
     stages: Mapping[str, Rat]
     exists: Formula
+    change: Rat
+
+    def balance(self, model: ExactModel) -> Expr:
+        """That the total is at rest, in starred states."""
+        stars: dict[str, Expr] = {state: Sym(starred(state)) for state in model.states}
+        whole = tree.add(*(stars[state] for state in self.members))
+        change = self.change.replaced({_SIZE.key: Rat.named(self.members[0])})
+        written = model.write.verbatim()(change)
+        return tree.compare(tree.substitute(written, stars | {self.members[0]: whole}), "=", 0)
 
     def put_into(self, expr: Expr, label: Expr) -> Expr:
         """With each sum of all the members replaced by the label."""
@@ -101,4 +111,4 @@ def _closed(model: ExactModel, members: tuple[str, ...]) -> ClosedPopulation | N
     size = values.pop(_SIZE.key)
     if len(size) > 1:
         size = model.abbreviate(size, "N_0", "M_0", "K_0")
-    return ClosedPopulation(members, size, values, solutions[0].conditions)
+    return ClosedPopulation(members, size, values, solutions[0].conditions, equations[_SIZE.key])

@@ -8,7 +8,7 @@ from itertools import product
 
 from symstab.algebra import matrices, signs
 from symstab.algebra.calculus import diff, solve_linear
-from symstab.algebra.rational import Rat, Undefined
+from symstab.algebra.rational import ZERO, Rat, Undefined
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.equilibrium_families import EquilibriumFamily, is_exceptional
 from symstab.analysis.core.evidence import Evidence
@@ -128,7 +128,23 @@ def continuum_exists(model: ExactModel, family: EquilibriumFamily) -> Condition 
     """
     parts = f.conjuncts(family.conditions)
     fixed = f.every(part for part in parts if f.symbols_in(part).isdisjoint(family.unknowns))
-    region, proved = model.region.given(fixed), Evidence()
+    if found := _with_a_point(model, family, fixed, Evidence()):
+        return found
+    # The bounds on the unknowns may leave room for them only under a further condition.
+    origin, proved = dict.fromkeys(family.unknowns, ZERO), Evidence()
+    there, further = model.region.given(family.conditions), list[Formula]()
+    for part in (x for x in parts if isinstance(x, Sign) and x not in f.conjuncts(fixed)):
+        with suppress(Undefined):
+            room = f.has_sign(model.at(part.value, origin), part.signs)
+            further += [room] if room != f.TRUE and proved.proves(there, room) else []
+    return _with_a_point(model, family, f.both(fixed, *further), proved) if further else None
+
+
+def _with_a_point(
+    model: ExactModel, family: EquilibriumFamily, fixed: Formula, proved: Evidence
+) -> Condition | None:
+    """The necessary condition `fixed`, if a regular point shows it to be sufficient."""
+    parts, region = f.conjuncts(family.conditions), model.region.given(fixed)
     free = [Rat.named(name) for name in family.unknowns]
     domains = (f.has_sign(x, model.region.domain(x.key)) for x in free)
     inside = f.both(*(part for part in parts if part not in f.conjuncts(fixed)), *domains)

@@ -1,6 +1,7 @@
 """Equilibria and conditions written down, with R0 in them where that makes them shorter."""
 
 from collections import Counter
+from functools import partial
 
 from symstab.algebra import signs
 from symstab.algebra.calculus import is_zero, solve_linear, unfold
@@ -10,6 +11,8 @@ from symstab.analysis.core.exact_model import ExactModel, starred
 from symstab.analysis.core.family import EquilibriumFamily
 from symstab.analysis.core.force_equation import ForceEquation
 from symstab.analysis.equilibria.catalogue import Equilibrium
+from symstab.analysis.equilibria.naming import oriented
+from symstab.analysis.reproduction.named_state import has_root
 from symstab.analysis.reproduction.r0_formula import writer_with_r0
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula, Sign
@@ -118,6 +121,10 @@ def shown_coordinates(
     turns = in_turn(model, each) if not point or length > _MAX_POINT_SIZE else None
     if turns and (not point or 2 * sum(map(size, turns.values())) < length):
         shown = turns | {starred(state): ZERO for state in model.states if state in each.absent}
+    elif turns and any(map(has_root, (each.point or {}).values())) and turns.keys() <= {*shown}:
+        # A square root is written once, and the other coordinates follow from it.
+        shorter = {name: min(shown[name], value, key=size) for name, value in turns.items()}
+        shown = shorter | {name: x for name, x in shown.items() if name not in shorter}
     elif point:
         shown |= _as_multiples(model, each, point)
     # The endemic equation has already named the force of infection.
@@ -151,7 +158,10 @@ def written_point(model: ExactModel, each: Equilibrium) -> dict[str, Expr] | Non
 
 
 def _writer(model: ExactModel, each: Equilibrium) -> ExpressionBuilder:
-    return writer_with_r0(model) if each.kind == "endemic" else model.write
+    write = writer_with_r0(model) if each.kind == "endemic" else model.write
+    if not each.exists or each.exists.formula == f.TRUE:
+        return write
+    return model.remember((_writer, each.name), partial(oriented, write, each.exists.formula))
 
 
 def _is_exact_and_short(value: Rat) -> bool:

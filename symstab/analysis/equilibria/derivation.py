@@ -63,6 +63,7 @@ def linear_part(model: ExactModel, system: LinearSystem) -> dict[str, object]:
     return {
         "reason": m_matrix_step(model, region, matrices.mapped(neg, system.matrix)),
         "stages": [Sym(state) for each in system.populations for state in each.stages],
+        "balances": [each.balance(model) for each in system.populations],
         "forces": [
             tree.compare(
                 Sym(name), "=", _total(x) if name == system.held_size else written_at_rest(model, x)

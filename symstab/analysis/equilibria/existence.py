@@ -28,7 +28,7 @@ from symstab.analysis.equilibria.derivation import (
     prerequisite,
     present_classes,
 )
-from symstab.analysis.equilibria.theorems_endemic import equation_key
+from symstab.analysis.equilibria.theorems_endemic import equation_key, linear_root
 from symstab.analysis.reproduction.named_state import has_root, named_state
 from symstab.analysis.reproduction.next_generation import next_generation
 from symstab.model.system import Point
@@ -43,6 +43,7 @@ from symstab.syntax.expression import Expr, Sym
 SECTION: Final = "equilibria"
 _MAX_COORDINATE_TERMS = 30
 _MAX_CASE_SIZE = 30
+_MAX_REPEATED_SIZE = 120
 
 
 def existence(model: ExactModel, each: Equilibrium) -> Theorem:
@@ -65,7 +66,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
     if is_root and condition not in (None, tree.TRUE):
         steps.append(step("conditions.equivalent", statement=condition, steps=()))
     if family.equations and condition and "R0" in tree.names_in(condition) and not count.statements:
-        steps.append(step("equilibria.in_r0"))
+        steps.append(step("equilibria.in_r0", by_machine=len(family.unknowns) > 1))
     evidence = [
         *family.solution.obligations,
         *count.obligations,
@@ -77,6 +78,9 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
         coordinates = shown_coordinates(model, each, simplified_point(model, each))
         is_apart = _is_kept_apart(model, each)
         statement = step("equilibria.explicit", **head, coordinates=coordinates, apart=is_apart)
+        is_lengthy = sum(map(tree.size, (coordinates or {}).values())) > _MAX_REPEATED_SIZE
+        if is_lengthy and uses and not is_apart and (root := linear_root(model, each)):
+            statement = step("equilibria.from_root", **head, key=uses[0], root=root)
         summary = step("equilibria.summary", **head, **where, continuum=False, apart=is_apart)
         claim = (
             _explicit_claim(model, each, condition, is_apart)
@@ -87,6 +91,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
         assertion = explicit_existence(model, each, coordinates or {}, rivals)
     elif family.is_continuum:
         statement, summary = _continuum(model, each, head)
+        steps += [_spread(model, each)] if exists and condition != tree.TRUE else []
         claim, points = _continuum_claim(model, each)
         assertion = continuum_existence(model, each, claim)
     else:
@@ -94,10 +99,10 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
         counts = within(remaining() / 2, partial(_counts, model, each))
         if not counts:
             counts = [(-1, exists)] if exists and condition else []
-        summary = _counted(model, each, counts, _are_all_cases(each, counts))
-        statement = _counted(
-            model, each, counts, _are_all_cases(each, counts), table_of_cases(counts)
-        )
+        are_all, rows = _are_all_cases(each, counts), table_of_cases(counts)
+        statement = _counted(model, each, counts, are_all, rows)
+        is_brief = not is_long(*(Condition(f.TRUE, case) for _, case in rows))
+        summary = _counted(model, each, counts, are_all, rows * is_brief, in_words=True)
         if is_long(*(c for _, c in counts)):
             brief = [(-1, exists)] if exists and condition else counts[-1:]
             summary = _counted(model, each, brief, is_whole=condition is not None)
@@ -231,6 +236,12 @@ def _continuum(
     )
 
 
+def _spread(model: ExactModel, each: Equilibrium) -> Step:
+    needed = each.family.conditions
+    is_short = f.is_exact(needed) and f.length(needed) <= _MAX_COORDINATE_TERMS
+    return step("equilibria.spread", condition=model.statement(needed) if is_short else None)
+
+
 def _continuum_claim(model: ExactModel, each: Equilibrium) -> tuple[Expr | None, dict[str, Point]]:
     """That each point of it is an equilibrium, with the states themselves as its unknowns."""
     family = each.family
@@ -276,6 +287,7 @@ def _counted(
     counts: list[tuple[int, Condition]],
     is_whole: bool = True,
     cases: Sequence[tuple[int, Expr]] = (),
+    in_words: bool = False,
 ) -> Step:
     return (step if counts else gap)(
         "equilibria.counted",
@@ -285,6 +297,7 @@ def _counted(
         complete=each.exists is not None and is_whole,
         subject=subject_step(model, each),
         cases=cases,
+        in_words=in_words,
     )
 
 

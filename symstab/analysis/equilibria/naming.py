@@ -4,8 +4,10 @@ from string import ascii_letters
 
 from symstab.algebra import signs
 from symstab.algebra.rational import ATOMS, ONE, Rat, monomial, product, total
+from symstab.algebra.simplify.to_expression import ExpressionBuilder
 from symstab.analysis.core.exact_model import ExactModel, starred
 from symstab.analysis.reproduction.stage_ratios import name_stage_ratios
+from symstab.prover.formula import Formula, Sign, conjuncts
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym, size
 
@@ -68,7 +70,11 @@ class NamedValues:
         return self._named.get(value, value)
 
     def given(self, value: Rat, *wishes: str) -> Rat:
-        return self._keep(value, self.model.abbreviate(value, *wishes))
+        name, definitions = self.model.abbreviate(value, *wishes), self.model.abbreviations.names
+        *earlier, (label, written) = definitions.items()
+        sums: dict[Expr, Expr] = {x: Sym(n) for n, x in earlier if isinstance(x, tree.Add)}
+        definitions[label] = tree.rewrite(written, lambda x: None if x is written else sums.get(x))
+        return self._keep(value, name)
 
     def _letter(self, letters: str) -> str:
         if letters not in self._letters:
@@ -108,15 +114,30 @@ def by_monomials(polynomial: Rat, variables: tuple[str, ...]) -> dict[Rat, Rat]:
     return table
 
 
+def oriented(write: ExpressionBuilder, given: Formula) -> ExpressionBuilder:
+    """A writer that turns each difference so that it is positive where the condition holds."""
+    facts = (x for x in conjuncts(given) if isinstance(x, Sign) and x.signs in signs.STRICT)
+    sides = {x.value: x.signs for x in facts}
+    sides |= {-value: signs.flipped(side) for value, side in sides.items()}
+    other = write.using(*write.rewrites)
+    other.known = lambda value: sides.get(value) or write.known(value)
+    return other
+
+
 def at_rest(model: ExactModel, value: Rat) -> Expr:
     """With a star on each state."""
     return model.write(value.replaced({s: Rat.named(starred(s)) for s in model.states}))
 
 
+def _starts_negative(model: ExactModel, polynomial: Rat, name: str) -> bool:
+    lowest = next(filter(None, polynomial.coefficients(name)))
+    return not lowest.coefficient_signs()[0] or model.region.signs(lowest) == signs.NEGATIVE
+
+
 def in_powers(model: ExactModel, value: Rat, name: str) -> Expr:
     """A product of polynomials in one variable, each in falling powers unless it is linear."""
     high = [(x, k) for x, k in value.factored[1] if x.degree(name) > 1]
-    high = [(x if x.coefficient_signs()[0] else -x, k) for x, k in high]
+    high = [(-x if _starts_negative(model, x, name) else x, k) for x, k in high]
     rest = model.write(value / product(x**k for x, k in high))
     written = (
         tree.power(model.write.in_powers([*map(model.write, x.coefficients(name)[::-1])], name), k)

@@ -56,10 +56,15 @@ def named_roots(model: ExactModel, family: EquilibriumFamily) -> NamedRoots | No
         region, f.non_zero(coefficients[2])
     ):
         return None
-    fixed = shortest(model, model.region, constant)
+    # What a root asks of the parameters alone is said once, and not for each root.
     x, possible = Rat.named(name), model.region.given(family.conditions).signs(Rat.named(name))
     inside = region.given(f.has_sign(x, possible))
     moving = shortest(model, inside, f.every(p for p in parts if name in f.symbols_in(p)))
+    implied = [p for p in f.conjuncts(moving.formula) if name not in f.symbols_in(p)]
+    if implied:
+        rest = f.every(p for p in f.conjuncts(moving.formula) if p not in implied)
+        moving = replace(moving, statement=moving.statement and model.statement(rest))
+    fixed = shortest(model, model.region, f.both(constant, *implied))
     if fixed.statement is None or moving.statement is None:
         return None
     names, letter = model.abbreviations.names, unused_letter(model, "cCdeb")

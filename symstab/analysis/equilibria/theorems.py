@@ -83,7 +83,8 @@ def _complete(model: ExactModel) -> Iterator[Theorem]:
             "equilibria", SECTION, passage, summary=passage, aspect="complete", is_remark=True
         )
     else:
-        passage = step("equilibria.complete", names=names)
+        unstated = [x.name for x in _implicit(model) if not _is_counted(x)]
+        passage = step("equilibria.complete", names=names, unstated=unstated)
         cases = computed("cases", absent=[each.absent for each in listed.found])
         reason = _exhausted(model)
         yield Theorem(
@@ -111,7 +112,7 @@ def _exhausted(model: ExactModel) -> Step:
     solved = {frozenset(classes) & family.empty for family in families}
     is_split = any(len(subfaces(model, empty)) > 1 for empty in possible)
     chains, present = within(budgets.VANISHING_CHAINS, partial(vanishing_chains, model)) or ((), ())
-    implicit = [x for x in equilibria(model).found if x.point is None and not x.exists]
+    implicit = _implicit(model)
     ends = {frozenset(), frozenset(classes)}
     return step(
         "equilibria.exhausted",
@@ -124,14 +125,20 @@ def _exhausted(model: ExactModel) -> Step:
             for empty in possible
             if 0 < len(empty) < len(classes)
         ],
-        implicit=[x.name for x in implicit],
+        implicit=[x.name for x in implicit if not _is_counted(x)],
         barren=is_split or not solved >= {*possible, *ends},
     )
+
+
+def _implicit(model: ExactModel) -> list[Equilibrium]:
+    return [x for x in equilibria(model).found if x.point is None and not x.exists]
 
 
 def _is_counted(each: Equilibrium) -> bool:
     """Whether a theorem on their number introduces these equilibria."""
     count = each.equilibrium_count
+    if each.family.is_continuum:
+        return False
     return count.exists != f.FALSE or any(x != f.FALSE for x in count.counts.values())
 
 

@@ -35,6 +35,15 @@ def _signed(model: ExactModel, each: Equilibrium) -> SignedEquation | None:
     return signed_equation(model, each.family.equation) if each.family.equation else None
 
 
+def linear_root(model: ExactModel, each: Equilibrium) -> Expr | None:
+    """The force of infection in the named coefficients, if its equation is linear."""
+    equation, signed = each.family.equation, _signed(model, each)
+    if not equation or not signed or len(signed.coefficients) != 2:
+        return None
+    constant, slope = signed.coefficients
+    return tree.compare(Sym(equation.unknown), "=", -constant / slope)
+
+
 def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
     equation, signed = each.family.equation, _signed(model, each)
     if not equation or not signed:
@@ -58,13 +67,13 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
         coefficients=[(name, x, signs.OPERATOR.get(known)) for name, x, known in coefficients],
         lines=lines,
         cases=table_of_signs(signed) if is_open else [],
+        is_counted=each.equilibrium_count.is_complete,
     )
-    p, q = (
-        model.write.in_powers(
-            [model.write(named.names.known(x)) for x in side[::-1]], equation.unknown
-        )
-        for side in (named.p, named.q)
-    )
+    above, below = ([model.write(named.names.known(x)) for x in xs] for xs in (named.p, named.q))
+    for k, value in list(enumerate(below))[1:]:
+        if not named.p[k] and tree.size(value) > _MAX_PLAIN_SIZE:
+            below[k] = signed.coefficients[k]
+    p, q = (model.write.in_powers(side[::-1], equation.unknown) for side in (above, below))
     if not any(named.p[1:]) and threshold.number == R0 and tree.size(p) > _MAX_PLAIN_SIZE:
         # The formula for R0 has already spelt it out.
         p = model.write(named.names.known(named.q[0])) * threshold.label
@@ -162,6 +171,8 @@ def fold_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
                 label=label,
                 zero=start / slope,
                 name=name,
+                slope=slope,
+                product=slope * label,
             ),
         ),
         step("endemic.fold_summary", **head, value=value),

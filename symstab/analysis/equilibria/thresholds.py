@@ -9,6 +9,7 @@ from symstab.algebra.rational import ONE, Rat
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.core.exact_model import ExactModel, once
 from symstab.analysis.core.simplify_condition import Condition
+from symstab.analysis.equilibria.naming import oriented
 from symstab.analysis.reproduction.named_state import named_state
 from symstab.analysis.reproduction.next_generation import Block, next_generation, thresholds
 from symstab.analysis.reproduction.r0_formula import r0_formula
@@ -102,12 +103,14 @@ def named_thresholds(model: ExactModel, condition: Condition) -> Condition:
     return replace(condition, statement=statement, steps=steps, obligations=tuple(proved))
 
 
-def _said(model: ExactModel, formula: Formula, proved: Evidence) -> Expr | None:
+def _said(
+    model: ExactModel, formula: Formula, proved: Evidence, beside: Formula = f.TRUE
+) -> Expr | None:
     for name, threshold in known_thresholds(model).items():
         if model.region.settled(threshold) == formula:
             return name
     if isinstance(formula, f.All | f.Some):
-        parts = [_said(model, part, proved) for part in formula.parts]
+        parts = [_said(model, part, proved, formula) for part in formula.parts]
         join = tree.all_of if isinstance(formula, f.All) else tree.any_of
         return None if None in parts else join(sorted(filter(None, parts), key=size))
     if not isinstance(formula, Sign) or len(formula.value) > _MAX_NAMED_TERMS:
@@ -126,7 +129,8 @@ def _said(model: ExactModel, formula: Formula, proved: Evidence) -> Expr | None:
         if divisor is None or not proved.proves(model.region, f.positive(divisor)):
             return plain
         quotient = value * side / divisor + 1
-        known.comparisons[value] = known.of(quotient, model.write(quotient)), side
+        written = oriented(model.write, beside)(quotient)
+        known.comparisons[value] = known.of(quotient, written), side
     label, side = known.comparisons[value]
     wanted = formula.signs if side > 0 else signs.flipped(formula.signs)
     return tree.compare(label, signs.OPERATOR[wanted], 1)

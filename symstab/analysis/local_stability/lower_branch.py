@@ -55,6 +55,7 @@ def by_force_equation(
         totals=bool(equation.system.populations),
         others=[model.write(Rat.named(name)) for name in equation.others],
         quadratic=len(terms) == 3,
+        conserved=bool(model.totals),
     )
     value = {equation.unknown: model.write(equation.system.forces[equation.unknown])}
     falls = tree.compare(tree.substitute(slope, value), "<", 0)

@@ -77,6 +77,16 @@ class PolynomialSystem:
                 return self._power(self._converted(argument), Rat.of(1) / 2)
         raise NotAlgebraic
 
+    def in_free_parameters(self, expr: Expr) -> Rat:
+        """A rational function of the parameters, the others being at their values."""
+        scratch = PolynomialSystem(self.system, self.free)
+        value = scratch._converted(expr)
+        for name, each in reversed(scratch.auxiliaries.items()):
+            value = value.replaced({name: each.value}) if each.order == 1 else value
+        if not value.symbols <= {*self.free}:
+            raise NotAlgebraic
+        return value
+
     def _product(self, factors: Sequence[Expr]) -> Rat:
         """A free parameter goes with an infected class, as a force of infection."""
         whole = product(map(self._converted, factors))

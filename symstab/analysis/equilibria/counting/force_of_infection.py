@@ -84,13 +84,13 @@ def _signed(model: ExactModel, equation: ForceEquation) -> SignedEquation | None
     threshold = _threshold(model, region, equation, named, proved)
 
     def part(value: Rat, letters: str, k: int) -> Expr:
-        is_long = tree.size(model.write(value)) > _MAX_PART_SIZE
-        return model.write(names.indexed(value, letters, k) if is_long else value)
+        is_long = tree.size(model.write(known := names.known(value))) > _MAX_PART_SIZE
+        return model.write(names.indexed(value, letters, k) if is_long else known)
 
     definitions = [part(named.q[0], "qQB", 0) * (1 - threshold.label)]
     for k, (above, below) in list(enumerate(zip(named.p, named.q, strict=True)))[1:]:
         if above and below and known[k] == signs.ANY:
-            definitions.append(part(below, "qQB", k) - part(above, "pPA", k))
+            definitions.append(part(below, "qQB", k) - part(above, "pAU", k))
         else:
             definitions.append(model.write(below - above))
     coefficients = [

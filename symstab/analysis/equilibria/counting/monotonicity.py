@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from symstab.algebra import functions, matrices, rational, signs
-from symstab.algebra.calculus import diff, solve_linear, substitute
+from symstab.algebra.calculus import diff, solve_linear, substitute, unfold
 from symstab.algebra.rational import ONE, ZERO, Rat
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.equilibrium_families import EquilibriumFamily
@@ -119,13 +119,15 @@ def by_monotonicity(
 
 def _limits(model: ExactModel, region: Region, ends: tuple[Limit, Limit], power: int = 1) -> Step:
     """Those of this power of the function, at the lower end and at the upper."""
-    rows = []
+    rows, cases = [], []
     for end in ends:
         growth = end.growth * power
         possible = region.sign(growth)
         value = model.write(end.value**power) if possible & signs.ZERO else None
         rows.append((model.write(growth), signs.OPERATOR.get(possible), value))
-    return step("census.limits", ends=rows)
+        sides = {x: f.has_sign(unfold(growth), signs.OF_OPERATOR[x]) for x in "><="}
+        cases.append({x: model.statement(side) for x, side in sides.items()})
+    return step("census.limits", ends=rows, conditions=cases)
 
 
 def _with_one_maximum(
