@@ -179,7 +179,8 @@ class _Simplifier:
         if certificate and is_plain(certificate):
             return None
         explainer = self.model.explainer()
-        reason = explainer.proof(certificate, goal) if certificate else None
+        reason = self._margin(hypothesis, goal) if certificate else None
+        reason = reason or (explainer.proof(certificate, goal) if certificate else None)
         passage = step(
             "conditions.implied",
             hypothesis=since,
@@ -188,6 +189,22 @@ class _Simplifier:
             converse=is_converse,
         )
         return passage, bool(reason and written and not explainer.is_by_machine)
+
+    def _margin(self, hypothesis: Formula, goal: Formula) -> Step | None:
+        """Where what is to be positive plainly exceeds something that is assumed to be."""
+        strict = [x for x in f.conjuncts(hypothesis) if isinstance(x, Sign)]
+        if not isinstance(goal, Sign) or goal.signs not in signs.STRICT:
+            return None
+        larger = goal.value if goal.signs == signs.POSITIVE else -goal.value
+        for each in (x for x in strict if x.signs in signs.STRICT):
+            smaller = each.value if each.signs == signs.POSITIVE else -each.value
+            gap = larger - smaller
+            if len(gap) <= 2 and self.region.signs_by_terms(gap) == signs.POSITIVE:
+                sides = {"larger": larger, "smaller": smaller, "gap": gap}
+                return step(
+                    "conditions.margin", **{k: self.model.write(x) for k, x in sides.items()}
+                )
+        return None
 
     def _pruned(self, region: Region, formula: Formula) -> Formula:
         """Without parts that the others imply, and without alternatives that cannot occur."""

@@ -101,7 +101,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
             counts = [(-1, exists)] if exists and condition else []
         are_all, rows = _are_all_cases(each, counts), table_of_cases(counts)
         statement = _counted(model, each, counts, are_all, rows)
-        is_brief = not is_long(*(Condition(f.TRUE, case) for _, case in rows))
+        is_brief = count.is_complete and not is_long(*(Condition(f.TRUE, x) for _, x in rows))
         summary = _counted(model, each, counts, are_all, rows * is_brief, in_words=True)
         if is_long(*(c for _, c in counts)):
             brief = [(-1, exists)] if exists and condition else counts[-1:]

@@ -134,7 +134,7 @@ def _theorem(
         "stability.statement",
         name=each.name,
         always=each.exists is not None and each.exists.formula == f.TRUE,
-        several=each.point is None and max(each.equilibrium_count.counts, default=0) != 1,
+        several=not _is_unique(each),
         condition=_unless_decided(condition),
         never=condition == tree.FALSE,
         unstable=_unless_decided(unstable or tree.FALSE),
@@ -167,6 +167,12 @@ def _theorem(
         evidence=smooth.obligations,
         assertion=wherever_it_exists(model, each, says),
     )
+
+
+def _is_unique(each: Equilibrium) -> bool:
+    """A count that is open for some parameters may be larger there."""
+    count = each.equilibrium_count
+    return each.point is not None or (count.is_complete and max(count.counts, default=0) == 1)
 
 
 def existence_key(each: Equilibrium, found: Linearisation) -> tuple[str, ...]:

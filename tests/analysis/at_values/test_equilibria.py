@@ -120,3 +120,17 @@ def test_the_json_names_the_points_and_gives_their_digits(model):
     with mpmath.workdps(30):
         s, _, i = map(mpmath.mpf, found["equilibria"][2]["point"].values())
         assert abs(1 - 15 * s * i - s) < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("tables", "ends"),
+    [
+        ({"assume": ["1/2 < b", "b/c < 3"]}, [(0.5, 2), (2, 3)]),
+        ({"domains": {"c": "(0, b)"}}, [(1, 2), (2, None)]),
+        ({"assume": ["(b - 3)^2 > 1/4"]}, [(0, 2), (2, 2.5), (3.5, None)]),
+    ],
+)
+def test_the_diagram_keeps_to_the_assumptions(model, tables, ends):
+    system = model("x: c - (b + 1)*x + x^2*y; y: b*x - x^2*y", values={"b": 1.5, "c": 1}, **tables)
+    found = [(each.low, each.high) for each in regimes(system, "b")]
+    assert [tuple(x if x is None else centre(x) for x in pair) for pair in found] == ends

@@ -17,6 +17,7 @@ from symstab.analysis.equilibria.counting.count import (
     onto_half_line,
 )
 from symstab.analysis.equilibria.counting.descartes import no_change
+from symstab.analysis.equilibria.naming import oriented
 from symstab.analysis.equilibria.thresholds import threshold_names
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
@@ -101,7 +102,7 @@ def by_monotonicity(
     passage = step(
         "census.monotone",
         unknown=model.write(x),
-        function=model.write(ratio),
+        function=oriented(model.write, inside.hypotheses)(ratio),
         slope=model.write(diff(logarithm, name)),
         ends=[None if end is None else model.write(end) for end in ends],
         always=is_complete,

@@ -1,0 +1,34 @@
+"""Statements on equilibria that must say neither more nor less than was proved."""
+
+import pytest
+
+from symstab.report.text import say
+from symstab.syntax.printing import to_text
+
+
+def by_key(analysis):
+    return {theorem.key: theorem for theorem in analysis.theorems}
+
+
+def test_a_continuum_needs_room_between_its_bounds(model, analysed, verdict):
+    system = model("x: x*(a - x - y); y: y*(b - x - y)", domains={"a": "real", "b": "real"})
+    line = by_key(analysed(system, ["equilibria"]))["exists-P_3"]
+    assert line.status == "proved"
+    assert verdict(system, f"({to_text(line.condition)}) iff (a = b and a > 0)") == "proved"
+
+
+@pytest.mark.slow
+def test_an_equilibrium_that_may_not_be_unique_is_not_worded_as_such(model, analysed):
+    # For p > 1 there can be two.
+    system = model("S: m - b*S*I^p - m*S; I: b*S*I^p - (m + g)*I", infected="I")
+    stable = by_key(analysed(system, ["stability"]))["stable-EE"]
+    assert say(stable.statement).startswith("An equilibrium")
+
+
+@pytest.mark.slow
+def test_the_wording_of_completeness_names_what_no_theorem_lists(model, analysed):
+    system = model("x: a - x^2 - y^2 - y*x^3; y: 2*(a - x^2 - y^2 - y*x^3)")
+    found = by_key(analysed(system, ["equilibria"]))
+    unlisted = [x.subject for x in found.values() if x.aspect == "exists" and x.status != "proved"]
+    assert unlisted
+    assert all(name in say(found["equilibria"].statement) for name in unlisted)
