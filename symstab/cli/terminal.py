@@ -15,6 +15,7 @@ from symstab.report.text import say
 from symstab.report.verdict_data import verdict_data, verdict_word
 from symstab.results.theorem import Analysis, Theorem, step, used_abbreviations
 from symstab.results.verdict import Verdict
+from symstab.syntax.expression import Sym, compare
 from symstab.syntax.printing import to_text
 
 _COLOURS = {"proved": "32", "refuted": "31", "withdrawn": "31", "error": "31"}
@@ -39,7 +40,11 @@ def analysis_text(system: System, analysis: Analysis) -> str:
     summarised = [theorem for theorem in analysis.theorems if theorem.summary]
     shown = [[theorem.summary, _point(theorem)] for theorem in summarised]
     used = used_abbreviations(analysis.abbreviations, shown)
-    lines += [_line("", f"{name} = {to_text(value)}") for name, value in used.items()]
+    # A summary that says "where T = ..." defines that name itself.
+    steps = (x for theorem in summarised if theorem.summary for x in theorem.summary.walk())
+    said = [part for x in steps if x.kind == "r0.summary_in_parts" for part in x.data["parts"]]
+    listed = (compare(Sym(name), "=", value) for name, value in used.items())
+    lines += [_line("", to_text(x)) for x in listed if x not in said]
     for section, theorems in groupby(summarised, key=lambda theorem: theorem.section):
         lines += ["", say(step("sections.title", name=section))]
         for theorem in theorems:

@@ -9,7 +9,18 @@ from symstab.model.system import REAL, Interval, Point, System
 from symstab.report.math.names import Names
 from symstab.report.units import Mismatch, mismatches
 from symstab.results.theorem import used_abbreviations
-from symstab.syntax.expression import Call, Compare, Expr, Logic, Sym, compare, substitute
+from symstab.syntax.expression import (
+    Call,
+    Compare,
+    Expr,
+    Logic,
+    Mul,
+    Num,
+    Pow,
+    Sym,
+    compare,
+    substitute,
+)
 from symstab.syntax.float_value import approximate
 
 Formula = list[Any]
@@ -64,13 +75,26 @@ def model_view(system: System, names: Names, shown: Collection[str] | None = Non
         infected=list(map(Sym, system.infected)),
         assumptions=_domains(system, parameters) + bracketed,
         conserved=list(system.conserved),
-        values=[compare(Sym(name), "=", value) for name, value in system.values.items()],
+        values=[compare(Sym(name), "=", _scientific(x)) for name, x in system.values.items()],
         points=system.points,
         setting=[compare(Sym(name), "=", value) for name, value in system.setting.items()],
         glossary=_glossary(system, [*system.states, *definitions, *parameters, *system.values]),
         mismatches=list(mismatches(system)),
         violated=list(_violated(system)),
     )
+
+
+def _scientific(value: Expr) -> Expr:
+    """3.5*10^(-6) as one number, which is not set as a fraction."""
+    match value:
+        case Pow(Num(base), Num(power)) if (
+            base == 10 and power.denominator == 1 and -99 < power < 0
+        ):
+            return Num(base**power.numerator, f"1e{power}")
+        case Mul((Num(factor, digits), Pow() as scale)) if digits or factor.denominator == 1:
+            if isinstance(ten := _scientific(scale), Num) and "e" not in digits.lower():
+                return Num(factor * ten.value, f"{digits or abs(factor)}{ten.digits[1:]}")
+    return value
 
 
 def _violated(system: System) -> Iterator[Expr]:
@@ -93,7 +117,7 @@ def _glossary(system: System, names: Iterable[str]) -> list[Quantity]:
             Sym(name),
             system.meanings.get(name, ""),
             system.units.get(name, ""),
-            system.values.get(name, ""),
+            _scientific(system.values[name]) if name in system.values else "",
         )
         for name in dict.fromkeys(names)
     ]

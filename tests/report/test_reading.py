@@ -8,6 +8,7 @@ from symstab.analysis.run import run
 from symstab.model.tables import build_system
 from symstab.report.common_sums import with_common_sums
 from symstab.report.document import Options, render_report
+from symstab.report.figures.transfers import arrows, contacts
 from symstab.report.math.names import Names
 from symstab.report.model import model_view
 from symstab.report.repetition import without_answered
@@ -116,3 +117,18 @@ def test_no_cycle_is_born_beyond_the_end_of_a_parameters_domain(domain, rate, co
     }
     found = run(build_system(tables), ["bifurcation"])
     assert len([x for x in found.theorems if x.key.startswith("hopf-P_0")]) == count
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"), [("3.5*10^(-6)", "3.5e-6"), ("10^(-6)", "1e-6"), ("2*10^(-3)", "2e-3")]
+)
+def test_a_value_with_a_power_of_ten_is_one_number(typed, shown):
+    system = build_system({"equations": {"x": "a - x"}, "values": {"a": typed}})
+    (given,) = model_view(system, Names(system)).values
+    assert given.operands[1] == parse_expression(shown) and given.operands[1].digits == shown
+
+
+def test_shedding_is_not_drawn_as_an_infection():
+    equations = {"S": "L - b*S*W - m*S", "I": "b*S*W - g*I", "W": "k*I - d*W"}
+    system = build_system({"infected": ["I", "W"], "equations": equations})
+    assert [state for state, _ in contacts(system, arrows(system))] == ["W"]

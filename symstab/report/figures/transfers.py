@@ -70,6 +70,9 @@ def contacts(system: System, found: list[Arrow]) -> list[tuple[str, int]]:
         for k, arrow in enumerate(found)
         if arrow.target in system.infected and arrow.source not in system.infected
     ]
+    # Beside infections of a susceptible class, an inflow that only the infected set is shedding.
+    if any(found[k].source for k in entering):
+        entering = [k for k in entering if not _is_shedding(system, found[k])]
     if not entering:
         return []
     random, cases = np.random.default_rng(0), 1 + len(system.infected)
@@ -85,6 +88,11 @@ def contacts(system: System, found: list[Arrow]) -> list[tuple[str, int]]:
         for state, rate in zip(system.infected, present, strict=True)
         if without == 0 and abs(rate) > 0
     ]
+
+
+def _is_shedding(system: System, arrow: Arrow) -> bool:
+    states = {*names_in(system.expand(arrow.rate))}.intersection(system.states)
+    return arrow.source is None and states <= {*system.infected} - {arrow.target}
 
 
 def _by_carrier(system: System) -> dict[Expr, dict[tuple[str, int], list[Expr]]]:
