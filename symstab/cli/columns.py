@@ -1,6 +1,7 @@
-"""A plain table for the terminal, which stays a table when it is redirected."""
+"""Plain tables and counts for the terminal, which stay as they are when redirected."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from symstab.cli.console import printable
 
@@ -10,3 +11,8 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     for row in rows:
         cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
         print(printable("  ".join(cells).rstrip()))
+
+
+def tally(words: Iterable[str]) -> str:
+    """As in `3 proved, 1 refuted`."""
+    return ", ".join(f"{count} {word}" for word, count in Counter(words).items())

@@ -14,8 +14,9 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def note(text: str) -> None:
-    print(printable(f"note: {text}"), file=sys.stderr)
+def note(*texts: str) -> None:
+    for text in texts:
+        print(printable(f"note: {text}"), file=sys.stderr)
 
 
 def complain(error: Exception | str) -> None:

@@ -70,8 +70,7 @@ def load_model(arguments: argparse.Namespace, file: str | None = None) -> System
         assume=arguments.assume or (),
         infected="" if infected == "none" and "none" not in system.states else infected,
     )
-    for text in system.notes:
-        note(text)
+    note(*system.notes)
     return system
 
 

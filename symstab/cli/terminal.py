@@ -1,6 +1,5 @@
 """Results as lines for a terminal."""
 
-import json
 import os
 import shutil
 import sys
@@ -8,13 +7,15 @@ import textwrap
 from collections.abc import Iterable
 from itertools import groupby
 
-from symstab.cli.console import printable
+from symstab.cli.console import printable, progress
+from symstab.cli.destination import print_json
 from symstab.model.special_case import setting_text
 from symstab.model.system import Point, System
 from symstab.report.text import say
 from symstab.report.verdict_data import verdict_data, verdict_word
 from symstab.results.theorem import Analysis, Theorem, step, used_abbreviations
 from symstab.results.verdict import Verdict
+from symstab.runtime.worker import run_limited
 from symstab.syntax.expression import Sym, compare
 from symstab.syntax.printing import to_text
 
@@ -62,10 +63,12 @@ def verdict_text(verdict: Verdict) -> str:
     return "\n".join(lines + [_line("", f"  {say(detail)}") for detail in verdict.details])
 
 
-def print_verdicts(verdicts: list[Verdict], as_json: bool) -> int:
-    """Returns the exit status."""
+def print_verdicts(task: str, *given: object, as_json: bool) -> int:
+    """Those of `module:function` in claims/, on the user's own proposal. Returns the status."""
+    with progress() as show:
+        verdicts = run_limited(f"symstab.claims.{task}", *given, progress=show)
     if as_json:
-        print(json.dumps({"claims": list(map(verdict_data, verdicts))}, indent=2))
+        print_json({"claims": list(map(verdict_data, verdicts))})
     else:
         print("\n".join(map(verdict_text, verdicts)))
     return exit_status(verdicts)

@@ -54,14 +54,17 @@ def comparisons(statements: Iterable[Expr]) -> list[Compare]:
     return list(dict.fromkeys(compare(*link) for chain in chains for link in chain.links()))
 
 
-def broken_assumptions(system: System, values: Values) -> list[Expr]:
-    """Those that fail by more than rounding at these values."""
+def assumption_margins(system: System, values: Values) -> dict[Expr, Array]:
+    """For each assumption that the values decide, a margin that is negative where it is broken.
+
+    It allows for rounding, and is NaN where the assumption is undefined.
+    """
     margins = {each: Formulas([margin(each)], system.definitions) for each in system.assume}
-    return [
-        each
-        for each, height in margins.items()
-        if set(height.names) <= set(values) and height(values)[0] < -1e-12
-    ]
+    return {each: x(values)[0] + 1e-12 for each, x in margins.items() if {*x.names} <= {*values}}
+
+
+def broken_assumptions(system: System, values: Values) -> list[Expr]:
+    return [each for each, height in assumption_margins(system, values).items() if height < 0]
 
 
 def zero_curves(surface: Surface, across: Array, up: Array) -> Array:

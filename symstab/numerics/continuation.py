@@ -41,8 +41,7 @@ def branches(steady: Steady, low: float, high: float) -> list[Branch]:
     table = steady.search(levels[:, None])
     rows, columns = np.nonzero(np.isfinite(table[:, :, 0]))
     seeds = np.column_stack([table[rows, columns], levels[rows]])
-    distances = abs(steady.eigenvalues(seeds) - steady.system.dynamics.neutral)
-    seeds = seeds[~(distances.min(axis=1, initial=1) <= 1e-9 * distances.max(axis=1, initial=0))]
+    seeds = seeds[~steady.is_singular(steady.eigenvalues(seeds))]
     if not len(seeds):
         return []
     sizes = np.array([np.median(abs(x[x != 0])) if x.any() else 1 for x in seeds.T[:-1]])

@@ -64,7 +64,7 @@ class Optimum:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class LocalOptimum:
     """A local optimum on one mesh, with its cost by LSODA."""
 
     scheme: Collocation
@@ -153,8 +153,8 @@ class ControlSearch:
             raise InputError(cause, "Shorten the horizon.", system.system.place("objective.until"))
         return min(results, key=lambda result: result[1].cost)
 
-    def _refined(self, scheme: Collocation, found: Evaluation) -> Candidate:
-        best = Candidate(scheme, found, scheme.true_cost(found.controls), False)
+    def _refined(self, scheme: Collocation, found: Evaluation) -> LocalOptimum:
+        best = LocalOptimum(scheme, found, scheme.true_cost(found.controls), False)
         coordinates, intervals = scheme.coordinates, len(scheme.steps)
         while (intervals := 2 * intervals) <= 1.2 * _MOST_INTERVALS:
             mesh = adapted_mesh(
@@ -168,7 +168,7 @@ class ControlSearch:
             scheme, found, cost = refined, finer, refined.true_cost(finer.controls)
             is_settled = max(abs(cost - best.cost), abs(cost - found.cost)) < _MESH_ERROR * scale
             if is_settled or cost < best.cost:
-                best = Candidate(scheme, found, cost, is_settled)
+                best = LocalOptimum(scheme, found, cost, is_settled)
             if is_settled:
                 break
         if not np.isfinite(best.cost) or (abs(best.found.controls) > 1e6 * self.sizes).any():
@@ -177,7 +177,7 @@ class ControlSearch:
             raise InputError(cause, fix, self.system.system.place("objective"))
         return best
 
-    def direct(self) -> Candidate:
+    def direct(self) -> LocalOptimum:
         with np.errstate(all="ignore"):
             return self._refined(*self._first())
 
@@ -208,7 +208,7 @@ class ControlSearch:
             residual=float(best.scheme.weights @ fall),
         )
 
-    def _result(self, best: Candidate, costates: Mapping[str, str]) -> Optimum:
+    def _result(self, best: LocalOptimum, costates: Mapping[str, str]) -> Optimum:
         system, mesh, found = self.system, best.scheme.mesh, best.found
         idle = system.solution(self._ends, np.array([system.idle] * 2), mesh)
         names = (*system.states, *system.controls, *costates.values())

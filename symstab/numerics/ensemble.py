@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from symstab.model.system import System
+from symstab.numerics.events import HUGE, Event, Kind
 from symstab.numerics.executors import HERE, Workers
 from symstab.numerics.formulas import Array, Formulas, Values
 from symstab.numerics.setting import Box, initial_state, parameter_values
-from symstab.numerics.simulation import HUGE, MAX_ITERATIONS, Event, Kind
+from symstab.numerics.simulation import MAX_ITERATIONS
 from symstab.runtime.errors import InputError
 from symstab.syntax.expression import Expr
 

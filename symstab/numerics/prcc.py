@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from symstab.model.system import System
-from symstab.numerics.conditions import margin
+from symstab.numerics.conditions import assumption_margins
 from symstab.numerics.executors import HERE, Workers
-from symstab.numerics.formulas import Array, Formulas, Values
+from symstab.numerics.formulas import Array, Values
 from symstab.numerics.ranges import Range
 from symstab.numerics.setting import parameter_values
 from symstab.runtime.errors import InputError
@@ -82,8 +82,6 @@ def _evaluate(
 ) -> Array:
     values = {**parameter_values(system, ()), **dict(zip(names, points.T, strict=True))}
     outputs = np.broadcast_to(quantity(values), len(points))
-    for assumption in system.assume:
-        height = Formulas([margin(assumption)], system.definitions)
-        if set(height.names) <= set(values):
-            outputs = np.where(height(values)[0] >= -1e-12, outputs, np.nan)
+    for height in assumption_margins(system, values).values():
+        outputs = np.where(height >= 0, outputs, np.nan)
     return outputs

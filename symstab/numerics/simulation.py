@@ -3,11 +3,12 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from symstab.model.system import System
+from symstab.numerics.events import Event, Watch, breakdown
 from symstab.numerics.formulas import Array, Formulas, Values
 from symstab.numerics.setting import Box
 from symstab.runtime.errors import InputError
@@ -16,35 +17,6 @@ RELATIVE_ERROR = 1e-11
 MAX_STEPS = 300_000
 MAX_ITERATIONS = 5_000_000
 MAX_NUMBERS = 25_000_000
-HUGE = 1e150
-ROUNDING = 1e-9  # So far outside its domain, relative to the start, a state has not left it.
-
-Kind = Literal["negative", "outside", "blow-up", "undefined", "stalled"]
-_SAYS = {
-    "negative": "{} becomes negative at t = {:.6g}",
-    "outside": "{} leaves its domain at t = {:.6g}",
-    "blow-up": "{} blows up at t = {:.6g}",
-    "undefined": "the equation of {} is undefined at t = {:.6g}",
-    "stalled": "{} changes too fast or too often to be followed beyond t = {:.6g}",
-}
-
-
-@dataclass(frozen=True)
-class Event:
-    """Something that a user must be told. In an ensemble it is the first of `paths` such."""
-
-    kind: Kind
-    state: str
-    time: float
-    paths: int = 0
-
-    @property
-    def is_fatal(self) -> bool:
-        return self.kind not in ("negative", "outside")
-
-    def __str__(self) -> str:
-        later = f", and later on {self.paths - 1} more of the paths" if self.paths > 1 else ""
-        return _SAYS[self.kind].format(self.state, self.time) + later
 
 
 @dataclass(frozen=True)
@@ -87,7 +59,7 @@ class Simulator:
     ) -> Trajectory:
         """The solution at the increasing `times`, from `start` at time 0."""
         rate = self.rates.bind(values, self.system.states)
-        watch = _Watch(self.system, values, start)
+        watch = Watch(self.system, values, start)
         if self.system.dynamics.is_map:
             return _iterate(rate, start, times, watch)
         from scipy.integrate import LSODA, Radau
@@ -117,7 +89,7 @@ class Simulator:
             failure = result.failure
             if failure and failure.kind != "blow-up" and watch.steps < self.max_steps:
                 solver = Radau(guarded, 0, start, times[-1], rtol=error, atol=floor, jac=jacobian)
-                watch = _Watch(self.system, values, start)
+                watch = Watch(self.system, values, start)
                 second = _integrate(solver, times, watch, self.max_steps // 30, guarded)
                 if not second.failure or second.failure.time > failure.time * (1 - 1e-6):
                     return second
@@ -134,46 +106,8 @@ def _can_die_out(rate: Callable[[Array], Array], start: Array, box: Box) -> Arra
     return chosen
 
 
-class _Watch:
-    """Notes the first time that each state leaves its domain, and the event that ends a run."""
-
-    def __init__(self, system: System, values: Values, start: Array) -> None:
-        self.states, self.box = system.states, Box.of(system, system.states, values)
-        self.scale = abs(start).max() or 1.0
-        self.lower = self.box.lower - ROUNDING * self.scale
-        self.upper = self.box.upper + ROUNDING * self.scale
-        self.events: tuple[Event, ...] = ()
-        self.steps, self.has_stopped = 0, False
-        self._floor, self._ceiling = np.maximum(self.lower, -HUGE), np.minimum(self.upper, HUGE)
-        self.see(start, 0)
-
-    def nudged(self, x: Array) -> Array:
-        near = (x >= self.lower) & (x <= self.upper)
-        return np.where(near, np.clip(x, self.box.lower, self.box.upper), x)
-
-    def stop(self, kind: Kind, index: int, time: float) -> None:
-        self.events += (Event(kind, self.states[index], float(time)),)
-        self.has_stopped = True
-
-    def see(self, x: Array, time: float, when: Callable[[int, float], float] | None = None) -> None:
-        """`when` finds the time at which a state took a value during the last step."""
-        inside = (x >= self._floor) & (x <= self._ceiling)
-        if inside.all():
-            return
-        if np.isnan(x).any():
-            self.stop("undefined", int(np.argmax(np.isnan(x))), time)
-        elif abs(x).max() > HUGE:
-            self.stop("blow-up", int(np.argmax(abs(x))), time)
-        else:
-            for i in map(int, np.flatnonzero(~inside)):
-                end = self.box.lower[i] if x[i] < self.lower[i] else self.box.upper[i]
-                kind: Kind = "negative" if end == 0 and x[i] < 0 else "outside"
-                self.events += (Event(kind, self.states[i], when(i, end) if when else time),)
-                self._floor[i], self._ceiling[i] = -HUGE, HUGE
-
-
 def _iterate(
-    step: Callable[[Array], Array], start: Array, times: Array, watch: _Watch
+    step: Callable[[Array], Array], start: Array, times: Array, watch: Watch
 ) -> Trajectory:
     if times[-1] > MAX_ITERATIONS:
         raise InputError(f"a map is followed for at most {MAX_ITERATIONS:,} steps")
@@ -190,7 +124,7 @@ def _iterate(
 
 
 def _integrate(
-    solver: Any, times: Array, watch: _Watch, max_steps: int, rate: Callable[..., Array]
+    solver: Any, times: Array, watch: Watch, max_steps: int, rate: Callable[..., Array]
 ) -> Trajectory:
     def when(index: int, level: float) -> float:
         grid = np.linspace(solver.t_old, solver.t, 2)
@@ -211,7 +145,7 @@ def _integrate(
             solver.status = "failed"
         is_stuck = solver.status == "failed" or solver.t == then or watch.steps >= max_steps
         if is_stuck or np.isnan(solver.y).any():
-            watch.stop(*_diagnosis(rate, before, then, watch.scale), then)
+            watch.stop(*breakdown(rate, before, then, watch.scale), then)
             break
         watch.see(solver.y, solver.t, when)
         if solver.t >= times[done]:
@@ -219,18 +153,3 @@ def _integrate(
             rows[done:reached] = solver.dense_output()(times[done:reached]).T
             done = reached
     return Trajectory(times[:done], watch.nudged(rows[:done]), watch.events)
-
-
-def _diagnosis(rate: Callable[..., Array], x: Array, time: float, scale: float) -> tuple[Kind, int]:
-    """Why a solver could not go on from `x`, and which state is to blame."""
-    slope = rate(time, x)
-    pace = np.nan_to_num(abs(slope) / (abs(x) + ROUNDING * scale))
-    index = int(np.argmax(pace))
-    is_sudden = pace[index] * time > 1e8
-    if is_sudden and slope[index] * x[index] > 0 and abs(x[index]) > 10 * scale:
-        return "blow-up", index
-    for reach in (1e-9, 1e-6, 1e-3):
-        ahead = rate(time, x + reach * max(time, 1e-9) * np.nan_to_num(slope))
-        if not np.isfinite(ahead).all():
-            return "undefined", int(np.argmin(np.isfinite(ahead)))
-    return "undefined" if is_sudden else "stalled", index

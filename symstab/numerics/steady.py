@@ -93,6 +93,11 @@ class Steady:
         largest = abs(eigenvalues).max(axis=-1, keepdims=True, initial=0)
         return np.where(abs(rates) <= NEUTRAL * largest, 0, rates)
 
+    def is_singular(self, eigenvalues: Array) -> Array:
+        """For each row, whether one is 0 (1 for a map), as it is on a line of equilibria."""
+        distances = abs(eigenvalues - self.system.dynamics.neutral)
+        return distances.min(axis=1, initial=np.inf) <= 1e-9 * distances.max(axis=1, initial=0)
+
     def is_feasible(self, points: Array) -> Array:
         values = {**self.values, **dict(zip(self.names, points.T, strict=True))}
         box, x = Box.of(self.system, self.system.states, values), points.T[: self.size]
@@ -187,8 +192,7 @@ class Steady:
         table = self.search(np.array([parameters], dtype=float), attempts=120)[0]
         table = table[np.isfinite(table[:, 0])]
         spectra = self.eigenvalues(np.hstack([table, np.tile(parameters, (len(table), 1))]))
-        distances = abs(spectra - self.system.dynamics.neutral)
-        singular = distances.min(axis=1, initial=np.inf) <= 1e-9 * distances.max(axis=1, initial=0)
+        singular = self.is_singular(spectra)
         keep = ~singular if singular.sum() > 2 else np.ones(len(table), dtype=bool)
         found = [
             SteadyState(x, spectrum, _stability(self.growth(spectrum)))

@@ -74,11 +74,10 @@ def _spread(
     fresh: Array,
 ) -> None:
     """Pass each `fresh` equilibrium of the `cells` on, for as long as the neighbours lack it."""
-    rows, columns = (index.ravel() for index in np.indices(shape))
     while len(cells):
-        reached = []
+        reached, (rows, columns) = [], np.unravel_index(cells, shape)
         for down, right in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-            row, column = rows[cells] + down, columns[cells] + right
+            row, column = rows + down, columns + right
             on_map = (row >= 0) & (row < shape[0]) & (column >= 0) & (column < shape[1])
             targets = (row * shape[1] + column)[on_map]
             # A cell with as many equilibria on that face as its neighbour has nothing to learn.

@@ -4,6 +4,7 @@ import argparse
 
 from symstab.cli.certifying import add_certificate_argument, check_certificate, write_certificate
 from symstab.cli.console import note, progress
+from symstab.cli.destination import add_json_argument, print_json
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.cli.preloading import preloading, start_analysis_worker
 
@@ -12,14 +13,13 @@ _IN_REPORTS_ONLY = ("model", "sensitivity", "figures", "verification")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
     parser.add_argument("--parameter", metavar="P", help="the bifurcation parameter")
     add_certificate_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     start_analysis_worker()
-    import json
 
     from symstab.analysis.entry import analyze
     from symstab.results.sections import SECTIONS
@@ -38,11 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
     from symstab.cli.terminal import analysis_text
     from symstab.report.analysis_data import analysis_data
 
-    print(
-        json.dumps(analysis_data(analysis), indent=2)
-        if arguments.json
-        else analysis_text(system, analysis)
-    )
-    for text in analysis.notes:
-        note(text)
+    if arguments.json:
+        print_json(analysis_data(analysis))
+    else:
+        print(analysis_text(system, analysis))
+    note(*analysis.notes)
     return 0

@@ -8,7 +8,9 @@ import argparse
 from collections.abc import Callable
 
 from symstab.cli.certifying import add_certificate_argument, check_certificate, write_certificate
+from symstab.cli.columns import tally
 from symstab.cli.console import complain, note, printable, progress
+from symstab.cli.destination import add_json_argument, print_json
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.cli.parallel import add_parallel_arguments, open_workers
 from symstab.cli.typesetting import add_report_arguments, report_options
@@ -28,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="STATEMENT",
         help="check this in place of the file's claims; may be repeated",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
     parser.add_argument(
         "-o", "--output", metavar="OUT", help="typeset the proofs: .tex, .pdf or .md"
     )
@@ -102,8 +104,6 @@ def _print(
     checked: list[tuple[System, list[Verdict]]],
     errors: list[Exception],
 ) -> None:
-    import json
-    from collections import Counter
 
     from symstab.cli.terminal import verdict_text
     from symstab.report.verdict_data import verdict_data, verdict_word
@@ -114,13 +114,11 @@ def _print(
             for system, verdicts in checked
             for v in verdicts
         ]
-        print(json.dumps({"claims": claims, "errors": list(map(str, errors))}, indent=2))
+        print_json({"claims": claims, "errors": list(map(str, errors))})
     else:
         for system, verdicts in checked:
             heading = [printable(system.file)] if len(arguments.files) > 1 else []
-            tally = ", ".join(
-                f"{n} {word}" for word, n in Counter(map(verdict_word, verdicts)).items()
-            )
-            print("\n".join([*heading, *map(verdict_text, verdicts), tally or "no claims"]))
+            total = tally(map(verdict_word, verdicts)) or "no claims"
+            print("\n".join([*heading, *map(verdict_text, verdicts), total]))
     for error in errors:
         complain(error)

@@ -7,7 +7,15 @@ direct optimisation, and checked by the forward-backward sweep.
 import argparse
 
 from symstab.cli.console import note, printable, progress
-from symstab.cli.destination import check_figure, check_output, write_output
+from symstab.cli.destination import (
+    add_json_argument,
+    add_legend_argument,
+    check_figure,
+    check_legend,
+    check_output,
+    print_json,
+    write_output,
+)
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.runtime.errors import InputError
 
@@ -16,10 +24,10 @@ _NUMERICAL = "symstab.analysis.control.numerical"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
     parser.add_argument("--csv", metavar="OUT", help="write the controls, states and costates")
     parser.add_argument("--plot", metavar="OUT", help="draw them in a .pdf, .svg or .png file")
-    parser.add_argument("--lang", default="en", metavar="CODE", help="the language of the legend")
+    add_legend_argument(parser)
     parser.add_argument(
         "--strategies", action="store_true", help="compare every subset of the controls"
     )
@@ -31,13 +39,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import json
     from dataclasses import replace
 
     from symstab.model.control import control_problem
-    from symstab.report.catalogue import load_catalogue
     from symstab.report.control_data import control_data, control_text
-    from symstab.report.environment import template_folders
     from symstab.runtime.worker import run_limited
     from symstab.syntax.parser import parse_expression
 
@@ -45,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = control_problem(system)
     check_output(arguments.csv, arguments.file)
     check_figure(arguments.plot, arguments.file)
-    load_catalogue(arguments.lang, template_folders(None))
+    check_legend(arguments.lang)
     if arguments.csv == "-" and arguments.json:
         raise InputError("--csv - and --json both use standard output", "Name a file for --csv.")
     cases = parse_expression(arguments.cases) if arguments.cases else None
@@ -59,15 +64,14 @@ def run(arguments: argparse.Namespace) -> int:
         if compares:
             compared = run_limited(f"{_NUMERICAL}:comparison", system, cases, progress=show)
     if arguments.json:
-        print(json.dumps(control_data(derived, found, compared), indent=2))
+        print_json(control_data(derived, found, compared))
     elif arguments.csv != "-":
         print(printable(control_text(problem, derived, found, compared)))
     if found is None:
         note("for a numerical solution, give [values] and [initial], or use --set")
         return 0
     if arguments.json or arguments.csv == "-":
-        for text in found.warnings():
-            note(text)
+        note(*found.warnings())
     if arguments.csv:
         write_output(arguments.csv, found.csv_lines())
     if arguments.plot:

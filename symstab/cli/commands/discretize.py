@@ -51,7 +51,6 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.sequential,
         arguments.denominator,
     )
-    for text in stepped.notes:
-        note(text)
+    note(*stepped.notes)
     write_output(arguments.output, [to_toml(stepped)])
     return 0

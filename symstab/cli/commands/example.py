@@ -2,6 +2,7 @@
 
 import argparse
 
+from symstab.cli.columns import print_table
 from symstab.runtime.errors import InputError, suggestion
 
 
@@ -17,9 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
     files = bundled("examples").glob("*.toml")
     models = dict(sorted((file.stem, file.read_text(encoding="utf-8")) for file in files))
     if arguments.name is None:
-        longest = max(map(len, models))
-        for name, text in models.items():
-            print(f"{name:{longest}}  {tomllib.loads(text).get('name', '')}")
+        print_table([(name, tomllib.loads(text).get("name", "")) for name, text in models.items()])
         return 0
     name = arguments.name.lower().removesuffix(".toml")
     if name not in models:

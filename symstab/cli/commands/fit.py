@@ -5,14 +5,19 @@ The model's values are the first guesses.
 """
 
 import argparse
-import json
 import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from symstab.cli.columns import print_table
 from symstab.cli.console import note
-from symstab.cli.destination import check_figure, check_output, write_output
+from symstab.cli.destination import (
+    add_json_argument,
+    check_figure,
+    check_output,
+    print_json,
+    write_output,
+)
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.cli.parallel import add_parallel_arguments, open_workers
 from symstab.runtime.errors import InputError
@@ -36,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--plot", metavar="OUT", help="draw the fit in a .pdf, .svg or .png file")
     parser.add_argument("-o", "--output", metavar="OUT", help="write the fitted model as TOML")
-    parser.add_argument("--json", action="store_true", help="print the result for programs")
+    add_json_argument(parser)
     group = parser.add_argument_group("reading the data")
     group.add_argument(
         "--observe",
@@ -69,17 +74,15 @@ def run(arguments: argparse.Namespace) -> int:
     options = {k: getattr(arguments, k) for k in ("time", "start", "unit", "decimal", "dates")}
     reading = Reading(dict(map(_observed, arguments.observe)), **options)
     data = read_observations(arguments.data, system, reading)
-    for text in data.notes:
-        note(text)
+    note(*data.notes)
     names = " ".join(arguments.estimate).replace("(0)", "").replace(",", " ").split()
     with open_workers(arguments, "fitting") as workers:
         fit = Fit(system, data, names, arguments.balance, workers)
     if arguments.json:
-        _print_json(fit)
+        _print_result(fit)
     else:
         _print_table(fit, system.states)
-    for text in fit.warnings:
-        note(text)
+    note(*fit.warnings)
     if arguments.output:
         write_output(arguments.output, [to_toml(fit.fitted_system())])
     if arguments.plot:
@@ -96,7 +99,7 @@ def _observed(text: str) -> tuple[str, str]:
     return heading, expression
 
 
-def _print_json(fit: "Fit") -> None:
+def _print_result(fit: "Fit") -> None:
     result = {
         "estimates": {name: _plain(estimate) for name, estimate in fit.estimates.items()},
         "r0": fit.r0 and _plain(fit.r0),
@@ -104,7 +107,7 @@ def _print_json(fit: "Fit") -> None:
         "residual_deviation": fit.deviation,
         "warnings": fit.warnings,
     }
-    print(json.dumps(result, indent=2))
+    print_json(result)
 
 
 def _print_table(fit: "Fit", states: tuple[str, ...]) -> None:

@@ -6,7 +6,7 @@ found. The exit status is 1 if a property is refuted.
 
 import argparse
 
-from symstab.cli.console import progress
+from symstab.cli.destination import add_json_argument
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.runtime.errors import InputError
 
@@ -21,20 +21,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--given", metavar="CONDITION", help="a hypothesis, such as 'R0 <= 1'")
     parser.add_argument("--dulac", action="store_true", help="the function is a Dulac multiplier")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from symstab.cli.terminal import print_verdicts
-    from symstab.runtime.worker import run_limited
 
     if arguments.dulac and arguments.at:
         raise InputError("a Dulac multiplier belongs to no equilibrium", "Leave out --at.")
-    system = load_model(arguments)
     task, place = (
         ("dulac:dulac", ()) if arguments.dulac else ("candidate:lyapunov", (arguments.at,))
     )
-    with progress() as show:
-        given = (system, arguments.function, *place, arguments.given)
-        verdicts = run_limited(f"symstab.claims.{task}", *given, progress=show)
-    return print_verdicts(verdicts, arguments.json)
+    given = (load_model(arguments), arguments.function, *place, arguments.given)
+    return print_verdicts(task, *given, as_json=arguments.json)

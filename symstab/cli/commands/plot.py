@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 
 from symstab.cli.console import note
-from symstab.cli.destination import check_figure
+from symstab.cli.destination import add_legend_argument, check_figure, check_legend
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.cli.parallel import add_parallel_arguments, count, open_workers
 
@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--grid", type=count, metavar="N", help="values on an axis (default: 200; orbits: 800)"
     )
-    parser.add_argument("--lang", default="en", metavar="CODE", help="the language of the legend")
+    add_legend_argument(parser)
     noise = parser.add_argument_group("with noise")
     noise.add_argument("--paths", type=count, metavar="N", help="paths (default: 500)")
     noise.add_argument("--step", type=float, metavar="DT", help="their step (default: T/10000)")
@@ -45,8 +45,6 @@ def run(arguments: argparse.Namespace) -> int:
     from dataclasses import replace
 
     from symstab.numerics.ranges import parse_range
-    from symstab.report.catalogue import load_catalogue
-    from symstab.report.environment import template_folders
     from symstab.report.figures.kinds import Request, requested_figure
     from symstab.report.text import say
 
@@ -54,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     stem = "model" if arguments.file == "-" else Path(arguments.file).stem
     output = arguments.output or f"{stem}-{Path(arguments.kind).name}.pdf"
     check_figure(output, arguments.file)
-    load_catalogue(arguments.lang, template_folders(None))
+    check_legend(arguments.lang)
     request = Request(
         states=arguments.states.replace(",", " ").split(),
         vary=dict(map(parse_range, arguments.vary)),
@@ -63,7 +61,6 @@ def run(arguments: argparse.Namespace) -> int:
     with open_workers(arguments, arguments.kind) as workers:
         figure = requested_figure(system, arguments.kind, request, workers)
     replace(figure, lang=arguments.lang).save(output)
-    for text in figure.notes:
-        note(text)
+    note(*figure.notes)
     print(f"{output}: {say(figure.caption)}")
     return 0

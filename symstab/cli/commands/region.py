@@ -6,21 +6,18 @@ a solution leaves it.
 
 import argparse
 
-from symstab.cli.console import progress
+from symstab.cli.destination import add_json_argument
 from symstab.cli.loading import add_model_arguments, load_model
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument("region", metavar="REGION", help="such as 'S + I <= K and h*beta*K < 1'")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from symstab.cli.terminal import print_verdicts
-    from symstab.runtime.worker import run_limited
 
-    system, task = load_model(arguments), "symstab.claims.invariant_region:invariance"
-    with progress() as show:
-        verdicts = run_limited(task, system, arguments.region, progress=show)
-    return print_verdicts(verdicts, arguments.json)
+    given = (load_model(arguments), arguments.region)
+    return print_verdicts("invariant_region:invariance", *given, as_json=arguments.json)

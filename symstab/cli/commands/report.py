@@ -60,8 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         undrawn = [name for name in chosen_sections(sections) if name != "figures"]
         print(render_report(system, analysis, replace(options, sections=undrawn)), end="")
     write_certificate(arguments, certificate)
-    for text in analysis.notes:
-        note(text)
+    note(*analysis.notes)
     for theorem in analysis.theorems:
         if theorem.certified == "rejected":
             note(f"the result '{theorem.key}' is WITHDRAWN: the checker rejects it")

@@ -35,8 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     if found.time != ONE:
         lines.append(f"new time = ({to_text(found.time)}) * old time")
     head = ["In the old names, and verified exactly:", *lines] if lines else []
-    for text in found.system.notes if lines else ["no scaling removes a parameter"]:
-        note(text)
+    note(*(found.system.notes if lines else ["no scaling removes a parameter"]))
     comments = [f"# {line}\n" for line in head] + ["\n"] * bool(head)
     write_output(arguments.output, [*comments, to_toml(found.system)])
     return 0

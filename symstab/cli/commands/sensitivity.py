@@ -5,13 +5,12 @@ and each gets its partial rank correlation with Q.
 """
 
 import argparse
-import json
 import math
 from typing import TYPE_CHECKING, Any
 
 from symstab.cli.columns import print_table
 from symstab.cli.console import note, progress
-from symstab.cli.destination import check_figure
+from symstab.cli.destination import add_json_argument, check_figure, print_json
 from symstab.cli.loading import add_model_arguments, load_model
 from symstab.cli.parallel import add_parallel_arguments, count, open_workers
 from symstab.model.system import System
@@ -41,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="also find where this parameter makes R0 = 1; may be repeated",
     )
     parser.add_argument("--plot", metavar="OUT", help="draw the bars in a .pdf, .svg or .png file")
-    parser.add_argument("--json", action="store_true", help="print the result for programs")
+    add_json_argument(parser)
     group = parser.add_argument_group("partial rank correlation")
     group.add_argument("--prcc", action="store_true", help="sample a Latin hypercube")
     group.add_argument(
@@ -83,8 +82,7 @@ def _local(
 
     with progress() as say:
         found = sensitivity(system, expr, arguments.at, arguments.critical, say)
-    for text in found.notes:
-        note(text)
+    note(*found.notes)
     numbers = {name: number for name, number in found.numbers.items() if math.isfinite(number)}
     (_indices_json if arguments.json else _indices_table)(expr, found, numbers)
     return numbers, 0
@@ -103,7 +101,7 @@ def _indices_json(expr: Expr, found: "Sensitivity", numbers: dict[str, float]) -
         {"parameter": name, "condition": plain(each.condition), "values": each.values}
         for name, each in found.critical.items()
     ]
-    _print_json(expr, value=found.value, indices=indices, critical=critical)
+    _print_result(expr, value=found.value, indices=indices, critical=critical)
 
 
 def _indices_table(expr: Expr, found: "Sensitivity", numbers: dict[str, float]) -> None:
@@ -153,7 +151,7 @@ def _sampled(
     ]
     if arguments.json:
         keys = ("parameter", "value", "p_value", "low", "high")
-        _print_json(
+        _print_result(
             expr, samples=found.samples, prcc=[dict(zip(keys, r, strict=True)) for r in rows]
         )
     else:
@@ -164,5 +162,5 @@ def _sampled(
     return found.coefficients, found.samples
 
 
-def _print_json(expr: Expr, **result: Any) -> None:
-    print(json.dumps({"quantity": to_text(expr), **result}, indent=2))
+def _print_result(expr: Expr, **result: Any) -> None:
+    print_json({"quantity": to_text(expr), **result})

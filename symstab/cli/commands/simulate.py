@@ -47,8 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         options = arguments.every, arguments.paths, arguments.step, arguments.seed
         solution = solve(system, arguments.until, *options, workers)
     write_output(arguments.output, solution.csv_lines())
-    for text in solution.notes:
-        note(text)
+    note(*solution.notes)
     if solution.failure:
         complain(solution.failure)
     return 1 if solution.failure else 0
