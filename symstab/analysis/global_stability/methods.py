@@ -70,9 +70,12 @@ def _attempt(
         return None
 
 
-def _best_direct(problem: StabilityProblem) -> Argument:
+def _best_direct(problem: StabilityProblem, is_only_frozen: bool) -> Argument:
     found = []
     for method in _DIRECT:
+        # The method of networks has already tried the model with its totals at their limits.
+        if is_only_frozen and method is by_volterra_network:
+            continue
         if argument := _attempt(method, problem):
             if argument.condition == f.TRUE:
                 return argument

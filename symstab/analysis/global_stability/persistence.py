@@ -23,6 +23,7 @@ def persistence(subsystem: ReducedSystem) -> Argument:
     demand(subsystem.infected and subsystem.model.dynamics.is_flow)
     needs, classes = SideConditions(subsystem), _infectious(subsystem)
     by_r0 = add_repulsion(subsystem, subsystem, needs, classes)
+    add_filling(subsystem, needs, classes)
     rest = stable_rest(subsystem, classes)
     own = list(map(Sym, classes))
     passage = step("attraction.uniform", present=any_present(classes), classes=own, rest=rest)
@@ -44,23 +45,22 @@ def _infectious(subsystem: ReducedSystem) -> list[str]:
 def add_repulsion(
     subsystem: ReducedSystem, limit: ReducedSystem, needs: SideConditions, classes: list[str]
 ) -> bool:
-    """The disease-free state must be the only invariant set in the boundary of `limit`, which
-    holds on the limit sets of `subsystem`, and repel the `classes`. Says whether R0 was used.
+    """The disease-free state must be the only invariant set without the `classes` in `limit`, which
+    holds on the limit sets of `subsystem`, and repel them. Says whether R0 was used.
     """
     demand(classes and len(subsystem.states) <= _MAX_STATES)
     free, empty = disease_free(subsystem.model), dict.fromkeys(classes, ZERO)
-    evidence, singular = Evidence(), invariant_domain(subsystem).singular_factors
-    regular = f.every(f.positive(subsystem.at(factor, free.point)) for factor in singular)
-    demand(evidence.proves(subsystem.region, f.both(free.exists, regular)))
     demand(all(Rat.named(state) in limit.faces for state in classes))
     demand(all(is_zero(subsystem.at(subsystem.drift[state], empty)) for state in classes))
     demand(all(is_zero(limit.at(value, free.point)) for value in limit.drift.values()))
     add_convergence(limit, empty, needs, may_be_crowded=False)
+    evidence, singular = Evidence(), invariant_domain(subsystem).singular_factors
+    regular = f.every(f.positive(subsystem.at(factor, free.point)) for factor in singular)
+    demand(evidence.proves(subsystem.region, f.both(free.exists, regular)))
     whole = metzler.linearised(subsystem, limit.infected, free.point)
     matrix = matrices.submatrix(whole, [limit.infected.index(state) for state in classes])
     needs.add(metzler.is_metzler(matrix, discrete=False))
     demand(metzler.is_irreducible(subsystem.region, matrix, evidence))
-    demand(_fills_up(limit, classes, evidence))
     # Further infected classes are among the stable linear ones, so only these can make R0 > 1.
     generation = metzler.generation_of(subsystem, limit.infected, whole, evidence)
     needs.keep(*evidence)
@@ -69,6 +69,13 @@ def add_repulsion(
         return True
     needs.add(f.negated(metzler.decays(matrix, strictly=False)))
     return False
+
+
+def add_filling(subsystem: ReducedSystem, needs: SideConditions, classes: list[str]) -> None:
+    """No invariant set in the boundary may hold one of the classes."""
+    evidence = Evidence()
+    demand(_fills_up(subsystem, classes, evidence))
+    needs.keep(*evidence)
 
 
 def _fills_up(subsystem: ReducedSystem, classes: list[str], evidence: Evidence) -> bool:

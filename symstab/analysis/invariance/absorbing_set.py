@@ -41,7 +41,7 @@ class DissipativeTotal:
     If it `is_dependent` on earlier groups, that holds once those are within their bounds. If it
     `is_beyond`, it holds where W is above its bound. If it `is_crowded`, it rests on the vertex of
     a logistic term. `row` is the inequality as printed, in which a long bound has a name; `level`
-    defines that name.
+    defines that name. It `is_visible` if a reader can see it from the signs of the terms.
     """
 
     total: Expr
@@ -56,6 +56,7 @@ class DissipativeTotal:
     is_dependent: bool = False
     is_beyond: bool = False
     is_crowded: bool = False
+    is_visible: bool = True
 
 
 @dataclass
@@ -154,6 +155,7 @@ def rows_of(found: list[DissipativeTotal]) -> list[dict[str, object]]:
             "dependent": c.is_dependent,
             "beyond": c.is_beyond,
             "crowded": c.is_crowded,
+            "checked": not c.is_visible,
         }
         for c in found
     ]
@@ -291,7 +293,9 @@ def _tangent_total(search: TotalSearch, weights: Row) -> DissipativeTotal | None
         if evidence.proves(subsystem.region, shrinks) and evidence.proves(
             subsystem.closed, is_above
         ):
-            return search.record(weights, inflow, rate, evidence)
+            found = search.record(weights, inflow, rate, evidence)
+            margin = subsystem.closed.signs(inflow - rate * whole - change)
+            return replace(found, is_visible=not signs.is_two_sided(margin))
     return None
 
 

@@ -10,6 +10,7 @@ from symstab.algebra.calculus import diff
 from symstab.algebra.rational import ONE, ZERO, Rat, Undefined, product, total
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.global_stability import metzler
+from symstab.analysis.global_stability.visible_signs import are_visible
 from symstab.analysis.invariance.absorbing_set import bounded
 from symstab.analysis.invariance.invariant_domain import invariant_domain, on_face
 from symstab.analysis.invariance.monomials import equations, states_in
@@ -40,12 +41,13 @@ class Dulac:
     divergence: Expr
     condition: Formula
     obligations: tuple[Obligation, ...]
+    is_visible: bool
 
     @property
     def passage(self) -> Step:
-        return step("plane.dulac", multiplier=self.multiplier, value=self.divergence).resting_on(
-            *self.obligations
-        )
+        criterion = step("plane.dulac", multiplier=self.multiplier, value=self.divergence)
+        marked = step("attraction.checked", passage=criterion)
+        return (criterion if self.is_visible else marked).resting_on(*self.obligations)
 
 
 def divergence(subsystem: ReducedSystem, multiplier: Rat) -> Rat:
@@ -120,7 +122,11 @@ def dulac(subsystem: ReducedSystem, point: Mapping[str, Rat] | None = None) -> D
                 ),
             )
             each = Dulac(
-                write(multiplier) * power, power * write(value), needs.formula, needs.obligations
+                write(multiplier) * power,
+                power * write(value),
+                needs.formula,
+                needs.obligations,
+                are_visible(subsystem.interior, [value]),
             )
             if always := subsystem.region.require(needs.formula):
                 return replace(each, condition=f.TRUE, obligations=(*each.obligations, always))
@@ -171,7 +177,9 @@ def in_the_plane(problem: StabilityProblem) -> Argument:
     rates = [(write(face), write(subsystem.change(face) / face)) for face in closed]
     passage = step("plane.bendixson", rates=rates, inside=is_inside, corner=corner != f.FALSE)
     excluded = (multiplier.passage,) if multiplier else ()
-    return needs.argument(home.passage, dissipative, *excluded, passage)
+    return needs.argument(
+        home.passage, dissipative, *excluded, passage, step("attraction.boundary_checked")
+    )
 
 
 def _repelling_corner(subsystem: ReducedSystem, evidence: Evidence) -> Formula:

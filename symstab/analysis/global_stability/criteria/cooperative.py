@@ -4,6 +4,7 @@ from symstab.algebra import matrices, signs
 from symstab.algebra.rational import ZERO, Rat
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.global_stability.metzler import is_irreducible
+from symstab.analysis.global_stability.visible_signs import are_visible
 from symstab.analysis.invariance.invariant_domain import invariant_domain
 from symstab.analysis.invariance.problem import (
     Argument,
@@ -56,11 +57,13 @@ def subhomogeneous(subsystem: ReducedSystem) -> tuple[Step, Step]:
     domain = invariant_domain(subsystem)
     demand(not domain.singular_factors)
     write, is_small = subsystem.model.write, len(own) <= _MAX_PRINTED_STATES
+    diagonal = [row[i] for i, row in enumerate(jacobian) if discrete]
     passage = step(
         "attraction.monotone_map" if discrete else "attraction.monotone",
         states=list(map(Sym, subsystem.states)),
         jacobian=write.matrix(jacobian) if is_small else None,
         excess=write.vector(excess),
+        is_visible=is_small and are_visible(interior, [*entries, *excess, *diagonal]),
     )
     computed = subsystem.computation("jacobian", jacobian=jacobian, excess=excess)
     return domain.passage, passage.resting_on(computed, *evidence)

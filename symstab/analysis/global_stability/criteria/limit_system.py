@@ -9,7 +9,7 @@ from symstab.algebra import matrices
 from symstab.algebra.calculus import unfold
 from symstab.algebra.rational import ONE, ZERO, Rat, total
 from symstab.analysis.core.evidence import Evidence
-from symstab.analysis.global_stability.persistence import add_repulsion, any_present
+from symstab.analysis.global_stability.persistence import add_filling, add_repulsion, any_present
 from symstab.analysis.global_stability.ultimate_bounds import frozen
 from symstab.analysis.invariance.absorbing_set import bounded
 from symstab.analysis.invariance.invariant_domain import invariant_domain
@@ -32,22 +32,26 @@ _MAX_STATES = 16
 
 
 def by_limit_system(
-    problem: StabilityProblem, inner: Callable[[StabilityProblem], Argument]
+    problem: StabilityProblem, inner: Callable[[StabilityProblem, bool], Argument]
 ) -> Argument:
-    """`inner` proves global stability in the interior of a limit system."""
+    """`inner` proves global stability in the interior of a limit system.
+
+    It is told whether that differs from the model only by constant divisors.
+    """
     subsystem = problem.subsystem
     demand(subsystem.infected and not problem.vanishing)
     demand(len(subsystem.states) <= _MAX_STATES and subsystem.is_orthant)
     evidence = Evidence()
     limits = _limits(subsystem, evidence)
     demand(limits)
-    home, dissipative = invariant_domain(subsystem), bounded(subsystem)
-    for smaller in _limit_systems(subsystem, limits):
+    for smaller, is_only_frozen in _limit_systems(subsystem, limits):
         with suppress(Inapplicable):
-            # The repulsion of the disease-free state fails sooner than the search for a function.
+            # In the order of their costs: most searches for a function fail by the model's form.
             needs = SideConditions(subsystem)
             by_r0 = add_repulsion(subsystem, smaller, needs, smaller.infected)
-            found = inner(StabilityProblem(smaller, problem.point))
+            found = inner(StabilityProblem(smaller, problem.point), is_only_frozen)
+            add_filling(smaller, needs, smaller.infected)
+            home, dissipative = invariant_domain(subsystem), bounded(subsystem)
             needs.include(found)
             needs.keep(*evidence)
             needs.add(
@@ -102,12 +106,14 @@ def _weighted(subsystem: ReducedSystem, group: list[str], rate: Rat) -> Iterator
             yield matrices.dot(weights, list(map(Rat.named, group))) / weights[0]
 
 
-def _limit_systems(subsystem: ReducedSystem, limits: dict[Rat, Rat]) -> Iterator[ReducedSystem]:
+def _limit_systems(
+    subsystem: ReducedSystem, limits: dict[Rat, Rat]
+) -> Iterator[tuple[ReducedSystem, bool]]:
     """Systems that agree with the model where the totals have their limits, the plainest first."""
     start = replace(subsystem, steps=())
     steady = _with_constant_divisors(start, limits)
     if steady is not start:
-        yield without_passive(steady)
+        yield without_passive(steady), True
     others = [state for state in subsystem.states if state not in subsystem.infected]
     options = (
         restricted(subsystem, [n - x for n, x in limits.items()], o) for o in (others[::-1], others)
@@ -115,9 +121,9 @@ def _limit_systems(subsystem: ReducedSystem, limits: dict[Rat, Rat]) -> Iterator
     for solved in {tuple(option): option for option in options if option}.values():
         write = subsystem.model.write
         written = [tree.compare(Sym(state), "=", write(value)) for state, value in solved.items()]
-        yield start.eliminating(solved).saying(step("attraction.eliminated", solved=written))
+        yield start.eliminating(solved).saying(step("attraction.eliminated", solved=written)), False
     if (unfed := _without_returns(steady, limits)) is not steady:
-        yield without_passive(unfed)
+        yield without_passive(unfed), False
 
 
 def _with_constant_divisors(subsystem: ReducedSystem, limits: dict[Rat, Rat]) -> ReducedSystem:

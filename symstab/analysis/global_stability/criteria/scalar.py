@@ -6,6 +6,7 @@ from contextlib import suppress
 from symstab.algebra import signs
 from symstab.algebra.calculus import canonical, diff, is_zero
 from symstab.algebra.rational import Rat
+from symstab.analysis.global_stability.visible_signs import mark_unless_visible
 from symstab.analysis.invariance.problem import (
     Argument,
     Inapplicable,
@@ -70,13 +71,15 @@ def _by_sign(problem: StabilityProblem) -> Argument:
     (state,) = subsystem.states
     needs.demand(f.with_values(subsystem.smooth(), lambda v: subsystem.at(v, problem.point)))
     shift, write = Rat.named(state) - problem.point[state], subsystem.model.write
-    if falls := subsystem.interior.require(f.negative(diff(subsystem.drift[state], state))):
-        return needs.argument(step("attraction.falling", state=Sym(state)).resting_on(falls))
+    slope = diff(subsystem.drift[state], state)
+    if falls := subsystem.interior.require(f.negative(slope)):
+        passage = step("attraction.falling", state=Sym(state)).resting_on(falls)
+        return needs.argument(passage, *mark_unless_visible(subsystem.interior, slope))
     quotient = _towards(problem, subsystem.drift[state], needs)
     passage = step(
         "attraction.line", state=Sym(state), shift=write(shift), quotient=write(quotient)
     )
-    return needs.argument(passage)
+    return needs.argument(passage, *mark_unless_visible(subsystem.interior, quotient))
 
 
 def _keeps_interior(problem: StabilityProblem, needs: SideConditions) -> None:
@@ -99,7 +102,10 @@ def _without_cycles(problem: StabilityProblem) -> Argument:
     write = subsystem.model.write
     shift = write(own - problem.point[state])
     shown = write(quotient) if len(quotient) <= 30 else None
-    return needs.argument(step("attraction.cycles", state=Sym(state), shift=shift, quotient=shown))
+    passage = step("attraction.cycles", state=Sym(state), shift=shift, quotient=shown)
+    return needs.argument(
+        passage, *mark_unless_visible(subsystem.interior, quotient) if shown else ()
+    )
 
 
 def _by_schwarzian(problem: StabilityProblem) -> Argument:
@@ -130,4 +136,4 @@ def _by_schwarzian(problem: StabilityProblem) -> Argument:
     passage = step(
         "attraction.singer", state=Sym(state), schwarzian=write(schwarzian), slope=write(slope)
     )
-    return needs.argument(passage)
+    return needs.argument(passage, *mark_unless_visible(inside, schwarzian))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from symstab.algebra import signs
+from symstab.algebra.calculus import diff
 from symstab.algebra.rational import ONE, Rat, product
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.exact_model import starred
@@ -16,6 +17,7 @@ from symstab.analysis.global_stability.lyapunov.lasalle import (
 from symstab.analysis.global_stability.lyapunov.notation import h, relative, weight_names, without_h
 from symstab.analysis.global_stability.lyapunov.regions import MAX_SMALL_STATES
 from symstab.analysis.global_stability.lyapunov.volterra import Volterra
+from symstab.analysis.global_stability.visible_signs import are_visible
 from symstab.analysis.invariance.monomials import states_in
 from symstab.analysis.invariance.problem import (
     Argument,
@@ -136,7 +138,7 @@ def _derivative(found: Volterra) -> tuple[Step, LyapunovFunction | None]:
         own = Rat.named(states_in(problem.subsystem, key)[0])
         difference = _measure(found, own) - _measure(found, key)
         summands.append(-coefficient({s: -flow for s, flow in gains.items()}) * difference)
-    products = []
+    products, slopes = list[Expr](), list[Rat]()
     for state, (own, unit) in found.decreasing.items():
         gauge = found.gauges.get(state, Rat.named(state))
         excess = own - found.at_equilibrium(own / unit) * unit
@@ -144,7 +146,9 @@ def _derivative(found: Volterra) -> tuple[Step, LyapunovFunction | None]:
         summands.append(
             weight_of(state) * (square or (1 - _relative(found, 1 / gauge)) * write(excess))
         )
-        products += [] if square else [Sym(state)]
+        if not square:
+            products.append(Sym(state))
+            slopes.append(diff(own / unit, state))
     cancelled = [row for key, row in found.rows.items() if key not in found.coefficients]
     is_listed = names and len(weights) <= _MAX_BALANCED_STATES
     balances = (balance(row) for row in cancelled if is_listed and sum(map(bool, row.values())) > 1)
@@ -160,6 +164,7 @@ def _derivative(found: Volterra) -> tuple[Step, LyapunovFunction | None]:
         concave=[_relative(found, key) for key in found.concave if not found.is_small(key)],
         saturated=[_relative(found, key) for key in found.concave if found.is_small(key)],
         decreasing=products,
+        is_visible=are_visible(found.region, slopes),
         absent=list(map(Sym, problem.vanishing)),
         signs=within(budgets.LYAPUNOV_WORDING, lambda: list(_open_signs(found))) or [],
         conditional=any(found.side(value) == 0 for value in found.coefficients.values()),
