@@ -10,11 +10,11 @@ from symstab.algebra.rational import ONE, ZERO, Rat, total
 from symstab.algebra.symbols import internal
 from symstab.analysis.core.evidence import Evidence
 from symstab.analysis.global_stability import metzler
-from symstab.analysis.invariance.absorbing_set import saturation_levels
 from symstab.analysis.invariance.invariant_domain import invariant_domain, is_power
 from symstab.analysis.invariance.monomials import equations, monomial_table, states_in
 from symstab.analysis.invariance.populations import groups, written_totals
 from symstab.analysis.invariance.reduced_system import ReducedSystem
+from symstab.analysis.invariance.state_bounds import saturation_levels
 from symstab.prover import formula as f
 from symstab.prover.region import Region
 from symstab.results.obligation import Obligation

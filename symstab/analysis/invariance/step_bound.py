@@ -8,12 +8,12 @@ from symstab.analysis.invariance.absorbing_set import (
     DissipativeTotal,
     TotalSearch,
     evidence_of,
-    largest,
     rows_of,
 )
 from symstab.analysis.invariance.monomials import equations
 from symstab.analysis.invariance.problem import Inapplicable, SideConditions, demand
 from symstab.analysis.invariance.reduced_system import ReducedSystem
+from symstab.analysis.invariance.state_bounds import largest
 from symstab.prover import formula as f
 from symstab.prover.formula import Formula
 from symstab.results.theorem import Step, step

@@ -12,7 +12,7 @@ from symstab.algebra.rational import Rat, total
 from symstab.analysis.global_stability import metzler
 from symstab.analysis.global_stability.criteria.comparison import by_comparison
 from symstab.analysis.global_stability.criteria.cooperative import subhomogeneous
-from symstab.analysis.invariance.absorbing_set import bounded, saturation_levels
+from symstab.analysis.invariance.absorbing_set import bounded
 from symstab.analysis.invariance.invariant_domain import invariant_domain
 from symstab.analysis.invariance.monomials import equations, states_in
 from symstab.analysis.invariance.populations import written_totals
@@ -24,6 +24,7 @@ from symstab.analysis.invariance.problem import (
     method,
 )
 from symstab.analysis.invariance.reduced_system import ReducedSystem
+from symstab.analysis.invariance.state_bounds import saturation_levels
 from symstab.model.dynamics import FLOW
 from symstab.prover import formula as f
 from symstab.results.theorem import Step, step

@@ -2,7 +2,7 @@
 
 from symstab.analysis.global_stability.lyapunov.cascade import by_volterra_network
 from symstab.analysis.global_stability.lyapunov.even_powers import by_even_powers
-from symstab.analysis.global_stability.lyapunov.quadratic import by_quadratic_form
+from symstab.analysis.global_stability.lyapunov.quadratic_proof import by_quadratic_form
 from symstab.analysis.global_stability.lyapunov.volterra_map import by_discrete_volterra
 from symstab.analysis.global_stability.lyapunov.volterra_proof import (
     by_large_volterra,

@@ -4,82 +4,44 @@ A coordinate whose change is proportional to itself gets Volterra's function, or
 where it vanishes at the equilibrium. Any other gets a square. One state may give way to its total.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations
 
 from symstab.algebra import matrices, signs
 from symstab.algebra.calculus import unfold
 from symstab.algebra.matrices import Matrix
 from symstab.algebra.rational import ONE, Rat, total
-from symstab.analysis.global_stability.lyapunov.lasalle import Deductions, lasalle_step
-from symstab.analysis.global_stability.lyapunov.notation import h, weight_names, without_h
-from symstab.analysis.global_stability.lyapunov.regions import is_large_and_implicit
+from symstab.analysis.global_stability.lyapunov.lasalle import Deductions
 from symstab.analysis.invariance.invariant_domain import invariant_domain
-from symstab.analysis.invariance.monomials import equations
-from symstab.analysis.invariance.populations import groups
 from symstab.analysis.invariance.problem import (
-    Argument,
     Inapplicable,
-    LyapunovFunction,
     SideConditions,
     StabilityProblem,
     demand,
     has_evident_sign,
-    method,
     strict_sign,
 )
 from symstab.analysis.invariance.weights import cancelling_weights, rescalings
-from symstab.model.dynamics import FLOW
 from symstab.prover import formula as f
 from symstab.prover.export import computed
 from symstab.prover.region import Region
 from symstab.results.obligation import Obligation
 from symstab.results.theorem import Step, step
-from symstab.runtime import budgets
-from symstab.runtime.budget import GaveUp, allowance, within
-from symstab.syntax import expression as tree
-from symstab.syntax.expression import Expr, Sym, size
-
-_MAX_STATES = 6
-_MAX_PRINTED_SIZE = 200
+from symstab.syntax.expression import Sym, size
 
 
-@method(FLOW)
-def by_quadratic_form(problem: StabilityProblem) -> Argument:
-    subsystem = problem.subsystem
-    demand(len(subsystem.states) <= _MAX_STATES)
-    demand(not any(subsystem.varies(a.value) for v in subsystem.drift.values() for a in v.atoms))
-    demand(not is_large_and_implicit(problem))
-    found: list[tuple[f.Formula, Callable[[], Argument]]] = []
-    for coordinates in _coordinates(problem):
-        for order in (subsystem.states[::-1], subsystem.states)[
-            : 1 if len(subsystem.states) < 3 else 2
-        ]:
-            with suppress(Inapplicable, GaveUp), allowance(budgets.QUADRATIC_FORM):
-                form = _QuadraticForm(problem, coordinates, order)
-                written = form.solved()
-                found.append((form.needs.formula, written))
-            if found and found[-1][0] == f.TRUE:
-                return found[-1][1]()
-    demand(found)
-    return min(found, key=lambda each: f.length(each[0]))[1]()
+@dataclass(frozen=True)
+class Definiteness:
+    """The matrix of the form, the rates of the `absent` classes, and LaSalle's deductions."""
 
-
-def _coordinates(problem: StabilityProblem) -> Iterator[dict[str, Rat]]:
-    """Each under the name of the state that it replaces."""
-    subsystem = problem.subsystem
-    own = {state: Rat.named(state) for state in subsystem.states}
-    yield own
-    linked = [group for group in groups(subsystem, equations(subsystem)) if len(group) > 1]
-    for group in linked[:2] if subsystem.is_orthant else ():
-        yield own | {group[0]: total(own[state] for state in group)}
+    form: Matrix
+    absent: dict[str, Rat]
+    deduced: Deductions
 
 
 @dataclass
-class _QuadraticForm:
+class QuadraticForm:
     """`order` is that in which the other coordinates are moved to the equilibrium, one by one."""
 
     problem: StabilityProblem
@@ -187,8 +149,8 @@ class _QuadraticForm:
         options = (x for x in rescalings(weights) if all(self.side(w) > 0 for w in x.values()))
         return min(options, key=lambda x: sum(size(write(w)) for w in x.values()), default=weights)
 
-    def solved(self) -> Callable[[], Argument]:
-        """Proves the signs, and returns what writes the proof."""
+    def solved(self) -> Definiteness:
+        """Proves the signs."""
         states, a, placed = self.subsystem.states, self.slopes, self.problem.placed
         defined = (need for row in a for x in row if x for need in f.requirements(placed(x)))
         self._require(self.space, f.every(defined))
@@ -221,7 +183,7 @@ class _QuadraticForm:
                     self._require_sign(weight, 1)
                 self.proved += filter(None, falling.values())
                 self.proved.append(computed("secant_slopes", rates=self.rates, slopes=a, form=form))
-                return partial(self._written, form, absent, deduced)
+                return Definiteness(form, absent, deduced)
         raise Inapplicable
 
     def _deductions(self, fixed: list[str], absent: dict[str, Rat]) -> Deductions | None:
@@ -238,85 +200,3 @@ class _QuadraticForm:
                 fixed.extend(moving)
                 found.append((state, list(moving)))
         return found if set(fixed) == set(states) else None
-
-    def _short(self, value: Rat) -> Expr | None:
-        """With the coordinates put in, if that is worth printing."""
-        there = self.problem.placed(value)
-        written = within(budgets.LYAPUNOV_WORDING, partial(self.problem.write, there))
-        return written if written and size(written) <= _MAX_PRINTED_SIZE else None
-
-    def _written(self, form: Matrix, absent: dict[str, Rat], deduced: Deductions) -> Argument:
-        write, states, model = self.problem.write, self.subsystem.states, self.problem.model
-        merged = {s: model.fresh("N", "W") for s, y in self.coordinates.items() if y.key != s}
-        shown = {state: Sym(merged.get(state, state)) for state in states}
-        level = {
-            s: (Sym(f"{merged[s]}*") if s in merged else write(x)) if x else tree.ZERO
-            for s, x in self.centre.items()
-        }
-        shifts = [shown[state] - level[state] for state in states]
-        long = list(dict.fromkeys(w for w in self.weights.values() if size(write(w)) > 9))
-        names = dict(zip(long, weight_names(model, len(long)), strict=True))
-
-        def part(state: str, shift: Expr) -> Expr:
-            weight = self.weights[state]
-            if state not in self.scaled:
-                return (
-                    names[weight] * shift**2 / 2
-                    if weight in names
-                    else write(weight / 2) * shift**2
-                )
-            inner = shift if state in absent else level[state] * h(shown[state] / level[state])
-            return (names.get(weight) or write(weight)) * inner
-
-        crossed = [(i, j) for i, j in combinations(range(len(states)), 2) if form[i][j]]
-        derivative = tree.add(
-            *(-write(form[i][i]) * shift**2 for i, shift in enumerate(shifts)),
-            *(write(-2 * form[i][j]) * shifts[i] * shifts[j] for i, j in crossed),
-            *(write(self.weights[state] * rate) * Sym(state) for state, rate in absent.items()),
-        )
-        function, minors = tree.add(*map(part, states, shifts)), list(map(write, self.minors))
-        with_stars = self.problem.with_stars(self.space)
-        passage = step(
-            "lyapunov.quadratic",
-            totals=[tree.compare(shown[s], "=", write(self.coordinates[s])) for s in merged],
-            function=function,
-            weights=[tree.compare(name, "=", write(weight)) for weight, name in names.items()],
-            logarithmic=bool(self.occupied),
-            derivative=derivative,
-            crossed=bool(crossed),
-            linear=bool(absent),
-            deviations=[shift for shift, row in zip(shifts, form, strict=True) if any(row)],
-            minors=minors if sum(map(size, minors)) <= _MAX_PRINTED_SIZE else [],
-            rates=[(Sym(state), x) for state, rate in absent.items() if (x := self._short(rate))],
-            differences=[
-                (names.get(weight) or write(weight), self._short(weight))
-                for weight in dict.fromkeys(self.weights.values())
-                if not has_evident_sign(with_stars, weight, signs.POSITIVE)
-            ],
-            conditional=self.is_conditional or bool(absent and not crossed),
-        )
-
-        def equation(state: str, moving: list[str]) -> Expr:
-            row = zip(states, self.slopes[states.index(state)], shifts, strict=True)
-            return tree.add(*(write(slope) * shift for name, slope, shift in row if name in moving))
-
-        closing = lasalle_step(
-            deduced,
-            lambda s: tree.compare(shown[s], "=", level[s]),
-            shown=shown.__getitem__,
-            equations=[equation(*each) for each in deduced[1:]],
-        )
-        definitions = {name.name: write(weight) for weight, name in names.items()}
-        totals = {name: write(self.coordinates[s]) for s, name in merged.items()}
-        totals |= {f"{name}*": write(self.centre[s]) for s, name in merged.items()}
-        checked = LyapunovFunction(
-            tree.substitute(without_h(function), totals),
-            tree.substitute(derivative, totals),
-            definitions=definitions,
-        )
-        return Argument(
-            self.needs.formula,
-            (*self.home, passage, closing),
-            obligations=(*self.needs.obligations, *self.proved),
-            lyapunov=checked,
-        )

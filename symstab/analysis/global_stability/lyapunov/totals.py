@@ -4,8 +4,9 @@ Where a total has an equation of its own, the extended system is triangular. Its
 can then be treated one after another.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import permutations
 
 from symstab.algebra import matrices, signs
@@ -13,7 +14,7 @@ from symstab.algebra.calculus import unfold
 from symstab.algebra.rational import ZERO, Rat, monomial, product, total
 from symstab.algebra.symbols import internal, label_of
 from symstab.analysis.global_stability.lyapunov.blocked import removable
-from symstab.analysis.invariance.monomials import monomial_table
+from symstab.analysis.invariance.monomials import Terms, monomial_table
 from symstab.analysis.invariance.reduced_system import ReducedSystem
 from symstab.prover import formula as f
 from symstab.syntax import expression as tree
@@ -74,9 +75,11 @@ def with_totals(subsystem: ReducedSystem) -> ExtendedSystem:
 
 def with_totals_and_returns(subsystem: ReducedSystem) -> ExtendedSystem:
     found, model = with_totals(subsystem), subsystem.model
+    classes = replace(found.whole, terms=dict.fromkeys(subsystem.states, ()))
+    table_of = cache(partial(monomial_table, classes))
     for state, source in permutations(subsystem.states, 2):
         if source in model.infected and state not in model.infected:
-            _absorb_return(found, state, source)
+            _absorb_return(found, state, source, table_of)
     return found
 
 
@@ -85,7 +88,9 @@ def _variable(found: ExtendedSystem, label: str = "") -> Rat:
     return internal(label or found.whole.model.fresh("N", "W", taken=taken), signs.POSITIVE)
 
 
-def _absorb_return(found: ExtendedSystem, state: str, source: str) -> None:
+def _absorb_return(
+    found: ExtendedSystem, state: str, source: str, table_of: Callable[[tuple[Rat, ...]], Terms]
+) -> None:
     """Recovery without immunity: with W = S + I, the return g I to S is g W - g S.
 
     If the infection cancels in W, its equation is linear. It is of use if S is a gain in it.
@@ -93,8 +98,7 @@ def _absorb_return(found: ExtendedSystem, state: str, source: str) -> None:
     whole, own, other = found.whole, Rat.named(state), Rat.named(source)
     if not any(source in term.symbols for term in whole.terms[state]):
         return
-    classes = replace(whole, terms={s: x for s, x in whole.terms.items() if s not in found.totals})
-    rate = monomial_table(classes, whole.terms[state]).get(other)
+    rate = table_of(whole.terms[state]).get(other)
     if not rate or not whole.region.proves(f.non_negative(rate)):
         return
     known = [name for name, members in found.totals.items() if set(members) == {state, source}]
@@ -103,7 +107,7 @@ def _absorb_return(found: ExtendedSystem, state: str, source: str) -> None:
     if not known:
         change = total(unfold(x, whole.region.signs) for x in (*terms[state], *terms[source]))
         change = whole.model.at(change, {source: variable - own})
-        gains = {k: c for k, c in monomial_table(classes, [change]).items() if k != 1}
+        gains = {k: c for k, c in table_of((change,)).items() if k != 1}
         is_linear = all(key.key in whole.model.uninfected for key in gains)
         if not is_linear or not whole.region.proves(f.every(map(f.non_negative, gains.values()))):
             return

@@ -18,11 +18,12 @@ from symstab.algebra.rational import ONE, ZERO, Rat, product, total
 from symstab.analysis.core.spectrum import Spectrum
 from symstab.analysis.global_stability.lyapunov.am_gm import is_sum_of_means
 from symstab.analysis.global_stability.lyapunov.lasalle import InvariantSet, deductions
-from symstab.analysis.invariance.absorbing_set import dissipative_totals, walled
+from symstab.analysis.invariance.absorbing_set import dissipative_totals
 from symstab.analysis.invariance.invariant_domain import invariant_domain
 from symstab.analysis.invariance.monomials import equations, monomial_table, states_in
 from symstab.analysis.invariance.problem import Inapplicable, demand, strict_sign
 from symstab.analysis.invariance.reduced_system import ReducedSystem, without_passive
+from symstab.analysis.invariance.state_bounds import walled
 from symstab.analysis.invariance.weights import cancelling_weights
 from symstab.prover import formula as f
 from symstab.prover.region import NORMAL, Region

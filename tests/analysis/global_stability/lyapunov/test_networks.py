@@ -9,7 +9,7 @@ from symstab.algebra.rational import Rat
 from symstab.analysis.core.exact_model import ExactModel, starred
 from symstab.analysis.global_stability.lyapunov.cascade import by_volterra_network
 from symstab.analysis.global_stability.lyapunov.obstacles import blocking_parameters
-from symstab.analysis.global_stability.lyapunov.quadratic import by_quadratic_form
+from symstab.analysis.global_stability.lyapunov.quadratic_proof import by_quadratic_form
 from symstab.analysis.global_stability.lyapunov.volterra_proof import by_volterra
 from symstab.analysis.global_stability.lyapunov.volterra_shifted import by_shifted_volterra
 from symstab.analysis.global_stability.lyapunov.waning_proof import by_squares_of_sums
