@@ -12,6 +12,7 @@ from symstab.analysis.invariance.problem import demand
 from symstab.analysis.invariance.reduced_system import ReducedSystem
 from symstab.model.terms import flows
 from symstab.prover import formula as f
+from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr
 
 Row = dict[str, Rat]
@@ -53,6 +54,7 @@ class SortedTerms:
     def __init__(self, model: ExactModel) -> None:
         self.model, converter = model, model.converter()
         self._states = frozenset(model.states)
+        self._plain = ReducedSystem(model, model.region, {}, (), f.TRUE)
         self._tables = {s: self._table(x, converter) for s, x in model.system.equations.items()}
         self.defined = f.both(model.needs(converter), *map(f.non_zero, converter.bases))
         self.inflow: Row = {}
@@ -75,7 +77,7 @@ class SortedTerms:
         """Term by term, as a sum over many divisors cannot be put over one."""
         terms = [converter(term.signed) for term in flows(self.model.system, expr)]
         demand(all(a.symbols.isdisjoint(self._states) for term in terms for a in term.atoms))
-        return monomial_table(ReducedSystem(self.model, self.model.region, {}, (), f.TRUE), terms)
+        return monomial_table(self._plain, terms)
 
     def _add_contact(self, key: Rat, changes: Row) -> None:
         """One uninfected class loses itself times an infected one, and infected classes gain."""
@@ -95,10 +97,19 @@ class SortedTerms:
         infection.contacts.append(Contact(infectious, loss * scale, divisor, constant, weights))
 
     def _has_the_models_split(self) -> bool:
-        """Whether the new infections that the model names, if any, are just these gains."""
-        split, converter = self.model.system.new_infections, self.model.converter()
-        for state in self.model.infected if split else ():
-            named = self._table(split[state], converter) if state in split else {}
+        """Whether the model's new infections are just these gains, so that R0 is the same.
+
+        Unless it names them, they are the nonlinear terms that are written with a plus.
+        """
+        system, converter = self.model.system, self.model.converter()
+        for state in self.model.infected:
+            if system.new_infections:
+                named = self._table(system.new_infections.get(state, tree.ZERO), converter)
+            else:
+                written = flows(system, system.equations[state])
+                gains = (converter(term.signed) for term in written if term.sign > 0)
+                nonlinear = [gain for gain in gains if not self._plain.is_affine(gain)]
+                named = monomial_table(self._plain, nonlinear)
             own = {k: x for k, x in self._tables[state].items() if k.key not in self._states}
             if named.keys() != own.keys() or not all(is_zero(named[k] - own[k]) for k in own):
                 return False

@@ -145,3 +145,13 @@ def test_inflows_have_no_trend_where_totals_divide(family):
 def test_order_of_a_graph():
     assert Graph([("b", "a"), ("c", "b")]).in_order("abc") == ["c", "b", "a"]
     assert Graph([("b", "a"), ("a", "b")]).in_order("abc") is None
+
+
+@pytest.mark.parametrize(
+    ("gain", "has_form"), [("(1 - p)*b*S_i*I_i", True), ("b*S_i*I_i - p*b*S_i*I_i", False)]
+)
+def test_the_form_has_the_new_infections_that_define_r0(family, gain, has_form):
+    # A subtracted term is a transition, so R0 is A b/(A b p + m g), and S* is not A/(m R0).
+    equations = f"S_i: A - b*S_i*I_i - m*S_i; I_i: {gain} - g*I_i"
+    system = family(equations, "I_i", count=1, domains={"p": "(0, 1)"})
+    assert (matrix_form(ExactModel(system)) is not None) == has_form

@@ -41,7 +41,7 @@ def test_a_class_outside_the_cycle_decays_without_a_gap(model, analysed):
     system = model(
         "S: L - b*S*I - m*S + w*Q; I: b*S*I - (q + m)*I; Q: q*I - (w + m)*Q", infected="I Q"
     )
-    assert "This settles Q." in text(analysed(system), "global-DFE")
+    assert "This applies to Q." in text(analysed(system), "global-DFE")
 
 
 @pytest.mark.slow
@@ -66,3 +66,37 @@ def test_with_latency_it_is_a_weighted_sum_that_rises(model, analysed):
     found = analysed(model("S: -b*S*I; E: b*S*I - k*E; I: k*E - g*I", infected="E I"))
     (outbreak,) = (each for each in found.theorems if each.key == "outbreak")
     assert "weighted sum" in say(outbreak.summary)
+
+
+def test_a_difference_in_the_gap_gets_a_lower_bound(model, analysed):
+    system = model("S: L - b*S*I - m*S + g*I; I: b*S*I - (g + d + m)*I", infected="I")
+    said = text(analysed(system), "global-DFE")
+    assert "L - m*S >= m*I" in said and "checked by machine" not in said
+
+
+def test_a_conserved_set_is_shown_to_be_invariant(model, analysed):
+    system = model("S: m - b*S*I - m*S; I: b*S*I - m*I", infected="I", conserved=["S + I = 1"])
+    assert "(S + I - 1)' = m*(1 - S - I)" in text(
+        analysed(system, ["well-posedness"]), "invariance"
+    )
+
+
+@pytest.mark.slow
+def test_several_forces_print_their_generation_matrix(model, analysed):
+    equations = (
+        "S: L - b*S*J - m*S; I: b*S*J - g*I - r*I/(1 + I); U: A - c*U*I - n*U; J: c*U*I - n*J"
+    )
+    system = model(equations, infected="I J")
+    assert "has the same spectral radius as" in text(analysed(system), "global-DFE")
+
+
+@pytest.mark.slow
+def test_a_divergence_without_a_visible_sign_is_marked(model, analysed):
+    system = model("x: r*x*(1 - x/K) - a*x*y/(1 + c*x); y: e*a*x*y/(1 + c*x) - d*y")
+    assert "formulas do not show" in text(analysed(system), "global-P_2")
+
+
+@pytest.mark.slow
+def test_lasalle_speaks_of_no_logarithmic_term_where_none_is_left(model, analysed):
+    said = text(analysed(model("x: r*x*(1 - x/K) - a*x*y; y: b*x*y - d*y")), "global-P_2")
+    assert "each argument of" not in said and "(x - x*)^2" in said
