@@ -234,7 +234,7 @@ class Model:
 
     def check_all(self, claims: Mapping[str, Any] | None = None) -> dict[str, Verdict]:
         """The verdicts on these claims, or on the model's own."""
-        given = self._system.claims if claims is None else _plain(claims)
+        given = self._system.claims if claims is None else _claims(claims)
         system = self._system if claims is None else replace(self._system, claims={})
         return {
             v.id: Verdict(system, v, self._symbols) for v in check(system, given, with_proofs=True)
@@ -274,6 +274,14 @@ class Model:
 
     def _repr_markdown_(self) -> str:
         return notebook.system_markdown(self._system)
+
+
+def _claims(claims: Mapping[str, Any]) -> dict[str, str]:
+    for claim in claims.values():
+        if not isinstance(claim, str | sympy.Basic):
+            fix = "Python decides a == b by its form, so write sympy.Eq(a, b)."
+            raise InputError(f"{str(claim)[:60]} is neither text nor a SymPy relation", fix)
+    return {str(key): as_text(claim) for key, claim in claims.items()}
 
 
 def _plain(value: Any, key: str = "") -> Any:

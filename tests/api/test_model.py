@@ -77,3 +77,8 @@ def test_a_text_is_read_with_its_sizes_and_controls() -> None:
     assert 'u = "[0, 0.9]"' in model.to_toml()
     with pytest.raises(symstab.InputError):
         symstab.Model.from_text(text, sizes={"n": 2, "m": 3}, controls="u")
+
+
+def test_a_comparison_that_python_has_decided_is_refused():
+    with pytest.raises(InputError, match=r"sympy\.Eq"):
+        Model({"x": "-x"}).check(sympy.Symbol("x") == 1)
