@@ -80,5 +80,5 @@ def test_a_text_is_read_with_its_sizes_and_controls() -> None:
 
 
 def test_a_comparison_that_python_has_decided_is_refused():
-    with pytest.raises(InputError, match=r"sympy\.Eq"):
-        Model({"x": "-x"}).check(sympy.Symbol("x") == 1)
+    with pytest.raises(symstab.InputError, match=r"sympy\.Eq"):
+        symstab.Model({"x": "-x"}).check(sympy.Symbol("x") == 1)
