@@ -21,7 +21,11 @@ _WHOLE_WORDS = """
     set use uses used take takes taken read reads add adds sum sums way lead leads mean means form
     forms side sides hand right left term terms point points basic time full whole general unique
     own make makes made turn turns more some little zero cite suppose case new number numbers ratio
-    root roots row rows block order entry entries
+    root roots row rows block order entry entries origin column columns diagonal lower upper
+    third fourth final last further usual short long routine tedious simple direct few lines step
+    steps yields reads sits lies has having says tells find know need want look back down off
+    but yet still already always will shall must does did done doing them they their between
+    against through within before than rather following respect way thereby whereby hereby
 
     jest oraz czyli wiec zatem stad tym ten tej tego temu tych ktory ktora ktore ktorej ktorego
     ktorych gdzie czym sie dla przy przez jako ich jej jego mamy maja wtedy wowczas teraz dalej
@@ -44,18 +48,23 @@ _STEMS = """
     disease-free steady state coordinate component total population solution trajector function
     lyapunov sensitiv index indices elasticit normali respect parameter value table baseline numeric
     approximat positive theorem lemma proof previous preced expression quantit fixed trivial
-    interior unique force
+    interior unique force multipl divid subtract eliminat cancel group invert inspect examin
+    determin establish confirm present state attain reach settl admit possess consist correspond
+    associat relevant required desired explicit closed compact triangular submatri minor partial
+    compartment class variable infected infectious susceptible recovered exposed saddle node
 
     otrzym dosta uzysk wynos wynik oblicz wylicz liczym wyznacz podstaw wstaw upras uprosz przekszta
     rozwiaz korzyst wykorzyst stosuj zastosow doda sumuj zsumow stron rowna rowne rowny rownowag
     posta ostateczn nastep wyraz zapis mozn mozem macierz wartos wlasn wielomian charakter
     wspolczynnik wspolrzedn wyznacznik punkc slad punkt stacjonarn uklad pochodn funkcj bazow
     podstawow odtwarz odnow reprodukc endemi wrazliw parametr tabel nasz spelni powyzsz pozostal
+    poczatk pomnoz mnoz podziel odejm rachun przekatn kolejn ponown nietrudn zauwaz widac widzim
 
     dostan dostav ziska obdrz vychaz vychadz vyjde plyne vyplyv dosad dosaz uprav zjednodus vypoc
     spoct spoci vyjadr napsa napisa prepsa prepisa vyres vyries pouzi vyuzi secten scitan rovni
     rovnov soustav sustav matic vlastn hodnot polynom koeficient souradnic suradnic stacionarn pevn
     derivac funkc zakladn reprodukcn citliv tabul nasem nasom nase nasi celkov konecne podel
+    pocatk pociatk vynasob vydel odect odcit diagonal slozk zlozk snadn lahk vidim zjist zist
 """
 _PLAIN = re.compile(
     rf"[a-z]{{1,2}}|{'|'.join(_WHOLE_WORDS.split())}|(?:{'|'.join(_STEMS.split())})[a-z-]*"
@@ -85,7 +94,7 @@ def _words_of(formula: Formula) -> str:
 
 
 def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
-    """Whether other words lead to it. Before a display they may, if they also say what it is.
+    """Whether other words lead to it. They may, if they also say what it is.
 
     A phrase like 'For a mild disease' is never so excused. An earlier formula of the sentence that
     is `upheld` vouches for the words before it.
@@ -94,12 +103,16 @@ def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
         words = _words_of(formula).partition(f"⟦{upheld.number}⟧")[2]
         return not (formula.is_displayed or is_plain(words))
     if not formula.is_displayed:
-        return not is_plain(_words_of(formula))
+        clauses = re.split(r"[,;:]", _words_of(formula))
+        if not all(is_plain(each) or _names_it(each) for each in clauses):
+            return True
     fronted = _FRONTED.match(formula.lead)
     if fronted and not is_plain(fronted["phrase"]):
         return True
     sentence, words = formula.sentence, formula.lead
     earlier = sentence.previous
+    if not formula.is_displayed:
+        return False
     # After a bare 'we obtain', the sentence before it, or the heading, says what is obtained.
     if is_plain(words) and not _names_it(words):
         if not earlier or earlier.section != sentence.section:

@@ -346,7 +346,8 @@ class Auditor:
         formula = formula or self.formula
         if result.verdict and self.active and result.kind != "theorem":
             point = self.scope.focus * (result.kind in _AT_A_POINT)
-            subject = (result.kind, spelling(formula.members[0]), point, "~" in result.verdict.text)
+            form = "~" in result.verdict.text, bool(tuple_in(formula.members[-1]))
+            subject = (result.kind, spelling(formula.members[0]), point, *form)
             is_conditional = bool(self.supposed(formula))
             result = result._replace(subject=subject, conditional=is_conditional)
         self.results.setdefault(formula, []).append(result)

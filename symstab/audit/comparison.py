@@ -8,7 +8,7 @@ from functools import partial
 from symstab.algebra.calculus import is_zero
 from symstab.algebra.rational import Rat
 from symstab.audit.equilibria import Equilibrium
-from symstab.audit.evaluation import Exact, Number, is_close, symbols_in
+from symstab.audit.evaluation import Exact, Number, is_close, nodes_in, symbols_in
 from symstab.audit.expansion import entries, shape
 from symstab.audit.scope import Scope
 from symstab.audit.varieties import Point, Variety, solved
@@ -16,10 +16,11 @@ from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp, within
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Compare, Expr, Sym
+from symstab.syntax.expression import Call, Compare, Expr, Sym
 
 _LONGEST_COORDINATE = 400
 _SAMPLES = 3
+_SAMPLES_OF_BRANCHES = 20
 _HYPOTHESIS_COST = -20_000
 
 
@@ -73,8 +74,14 @@ class Comparison:
 
     def truth(self) -> bool | None:
         """True if it holds at every sample, False if at none, and otherwise None."""
+        nodes = nodes_in(x for pair in self.pairs for x in pair)
+        has_branches = any(isinstance(x, Call) and x.name in ("max", "min", "abs") for x in nodes)
         try:
             found = {not self.wrong(self.locus.point(seed)) for seed in range(_SAMPLES)}
+            # Two functions may agree on one branch alone.
+            if has_branches and found == {True}:
+                more = range(_SAMPLES, _SAMPLES_OF_BRANCHES)
+                found |= {not self.wrong(self.locus.point(seed)) for seed in more}
         except ArithmeticError:
             return None
         return found.pop() if len(found) == 1 else None

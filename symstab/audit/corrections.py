@@ -127,6 +127,7 @@ def _guesses(comparer: Comparer, found: Comparison) -> list[tuple[str, dict[str,
     used = symbols_in(*found.pairs[0])
     kin = [*scope.system.parameters, *scope.system.definitions]
     kin += [n for n in scope.current.values() if not isinstance(scope.definitions.get(n), Sym)]
+    kin = [name for name in kin if not (reading.at and scope.varies(name))]
     kin += [*scope.coordinates, *(state for state in scope.system.states if state in used)]
     # A bracket of the equations, such as 1 - p, may be left out or put in as a whole.
     sums = (x for side in scope.system.equations.values() for x in tree.walk(side))

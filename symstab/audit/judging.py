@@ -82,14 +82,17 @@ def judged(comparer: Comparer, statement: Statement) -> Result:
     found = comparer.compare(main)
     if reason := _doubt(comparer, statement, found):
         return blank._replace(reason=reason[0], detail=reason[1])
-    if any(map(comparer.holds, _excuses(comparer, statement, found))):
+    special = filter(None, map(comparer.holds, _special_cases(comparer, statement, found)))
+    if any(map(comparer.holds, _excuses(comparer, statement, found))) or not all(
+        map(_is_degenerate, special)
+    ):
         return blank._replace(reason="other_reading")
     witness = corrections.counterexample(comparer, found)
     if witness is None:
         return blank._replace(reason="no_counterexample")
     granted = (_assuming(each, statement.supposed) for each in _granted(comparer, statement))
     follows = next((each.follows for each in granted if comparer.holds(each)), 0)
-    if statement.parts and not follows and (inner := _in_a_part(comparer, statement, found)):
+    if statement.parts and (inner := _in_a_part(comparer, statement, found)):
         blank, found = blank._replace(line=inner[0]), inner[1]
         main = found.reading
     is_near = statement.near or (statement.aside and not found.shape)
@@ -108,6 +111,12 @@ def judged(comparer: Comparer, statement: Statement) -> Result:
         correction=mended and claim_of(comparer, replace(main, given=mended, hypotheses=())),
     )
     return blank._replace(verdict=verdict, follows=follows)
+
+
+def _is_degenerate(found: Comparison) -> bool:
+    """Whether hypotheses on the parameters make a positive coordinate of the formula zero."""
+    point, used = found.locus.point(), symbols_in(*(x for pair in found.pairs for x in pair))
+    return any(name[-1] == "*" and not point(Sym(name)) for name in used)
 
 
 def _in_a_part(
@@ -215,6 +224,14 @@ def _excuses(comparer: Comparer, statement: Statement, found: Comparison) -> Ite
     yield from (
         _assuming(main, [tree.compare(Sym(n), "=", 1)]) for n in system.parameters if n[0] == "N"
     )
+
+
+def _special_cases(
+    comparer: Comparer, statement: Statement, found: Comparison
+) -> Iterator[Reading]:
+    """The readings in which parameters that the formula lacks are switched off."""
+    system, main = comparer.system, found.reading
+    involved = comparer.involved([x for pair in found.pairs for x in pair])
     if statement.special or statement.aside:
         absent = symbols_in(*(x for x, _ in found.pairs)) - symbols_in(*(x for _, x in found.pairs))
         if involved:

@@ -10,14 +10,20 @@ from symstab.readers.text.nodes import Node, flat
 LAST_MATRIX = "#"
 
 _IS = (
-    r"[ ,:]*(?:is|equals|are|wynosi|jest|je)(?: (?:then|thus|therefore|simply|given by|equal to"
-    r"|rown\w+|rovn\w+|(?P<about>approximately|about|roughly|okolo|priblizne)))*[ :]*$"
+    r"[ ,:]*(?:is|equals|are|becomes|reads|comes(?: out)?|works out|evaluates|amounts|turns out"
+    r"|(?:takes|has) the value|wynosi|jest|je|vychazi|vychadza|cini)"
+    r"(?: (?:then|thus|therefore|simply|given by|equal to|at|to|as|be|found|wiec|zatem|tedy|teda"
+    r"|rown\w+|rovn\w+|(?P<about>approximately|about|roughly|around|okolo|priblizne|asi)))*[ :]*$"
 )
 _SYMBOL_IS = re.compile(rf"⟦(?P<number>\d+)⟧{_IS}")
 _INVERSE_IS = re.compile(rf"(?:its|whose|with) inverse{_IS}")
-_INVARIANT_IS = re.compile(rf"(?:its|whose|and|the) (?P<name>trace|determinant){_IS}")
+_INVARIANT_IS = re.compile(
+    r"\b(?:its|whose|and|the|jej|jeji|a|i|oraz) (?P<name>trace|determinant|slad|wyznacznik|stopa)"
+    rf"{_IS}"
+)
 _HAS_INVARIANT = re.compile(
-    r"(?:has|with|and|ma|o|a|i|oraz) (?:the )?(?P<name>trace|determinant|slad|wyznacznik|stopu)"
+    r"\b(?:has|with|and|ma|o|a|i|oraz|se|so|s) (?:the )?"
+    r"(?P<name>trace|determinant(?:[eo]m)?|slad(?:zie)?|wyznaczniku?|stopo?u)"
     r"(?P<about>) ?$"
 )
 _NUMBER_IS = re.compile(rf"reproduct\w+ (?:number|ratio){_IS}")
@@ -25,6 +31,11 @@ _INDEX_IS = re.compile(
     r"(?:sensitivity index|elasticity)(?: of ⟦(?P<of>\d+)⟧)? (?:with respect )?to "
     rf"(?:[a-z ]{{0,30}})⟦(?P<number>\d+)⟧{_IS}"
 )
+_INDICES_ARE = re.compile(
+    r"(?:sensitivity indices|elasticities|(?:indeksy|indexy|wspolczynniki) (?:wrazliw|citliv)\w+)"
+    r"(?: of| for)?(?: ⟦\d+⟧)? ?(?:are|to|wynosza|jsou|su)?(?: as follows)?[ :]*$"
+)
+_ITEM = re.compile(r"(?:for |dla |pro |pre )?⟦(?P<number>\d+)⟧ ?: ?(?P<about>)")
 _THAN_ONE = re.compile(
     r" ?(?:is )?(?:strictly )?(?:(?P<less>(?:less|smaller) than|below)"
     r"|(?:greater|larger) than|above|exceeds) (?:one|unity|1)\b"
@@ -56,6 +67,8 @@ def _left_side(
         above = numbered[words["of"]].nodes if words["of"] else []
         parameter = flat(numbered[words["number"]].nodes)
         return [Node("word", "Υ", line, sub=parameter, sup=above)], words
+    if (words := _ITEM.fullmatch(lead)) and _lists_indices(formula.sentence):
+        return [Node("word", "Υ", line, sub=flat(numbered[words["number"]].nodes))], words
     if words := _SYMBOL_IS.search(lead):
         left, before = numbered[words["number"]].nodes, lead[: words.start()].rstrip()
         # In 'the value at $E_0$ is', the symbol is not the subject.
@@ -66,8 +79,16 @@ def _left_side(
         exponent = [Node("mark", "-", line), Node("number", "1", line)]
         return [Node("word", "V", line, sup=exponent)], words
     if words := _INVARIANT_IS.search(lead) or _HAS_INVARIANT.search(lead):
-        name = "det" if words["name"] in ("determinant", "wyznacznik") else "tr"
+        name = "det" if words["name"].startswith(("det", "wyz")) else "tr"
         return [Node("function", name, line), Node("name", LAST_MATRIX, line)], words
     if words := _NUMBER_IS.search(lead):
         return [Node("word", "R", line, sub="0")], words
     return None
+
+
+def _lists_indices(item: Sentence) -> bool:
+    """Whether the sentence is an item of a list that is announced as one of sensitivity indices."""
+    earlier = item.previous
+    while earlier and _ITEM.match(earlier.text):
+        earlier = earlier.previous
+    return bool(earlier and _INDICES_ARE.search(earlier.text))

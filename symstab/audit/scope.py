@@ -179,14 +179,19 @@ class Scope:
         """The state, or varying definition, and its mark, if the symbol has that form."""
         bare = symbol._replace(label="", accent="")
         decoration = symbol.accent + symbol.label.replace("o", "0")
-        options = [(bare, "")] * bool(decoration)
-        for suffix in _SUFFIXES:
-            for rest in (bare.sub.removesuffix(suffix), bare.sub.removeprefix(suffix)):
-                options += [(bare._replace(sub=rest.strip(",_")), suffix)] * (rest != bare.sub)
-        for plain, suffix in options:
-            name = self.own(plain) or self.current.get(key_of(plain), "")
-            if not symbol.primes and self.varies(name):
-                return name, decoration + f"_{suffix}" * bool(suffix)
+        forms = [(bare, decoration)]
+        if symbol.label and (symbol.sub or symbol.accent):
+            # A state such as T^* keeps its star.
+            forms.insert(0, (symbol._replace(accent=""), symbol.accent))
+        for form, mark in forms if not symbol.primes else ():
+            options = [(form, "")] * bool(mark)
+            for suffix in _SUFFIXES:
+                for rest in (form.sub.removesuffix(suffix), form.sub.removeprefix(suffix)):
+                    options += [(form._replace(sub=rest.strip(",_")), suffix)] * (rest != form.sub)
+            for plain, suffix in options:
+                name = self.own(plain) or self.current.get(key_of(plain), "") * (form is bare)
+                if self.varies(name):
+                    return name, mark + f"_{suffix}" * bool(suffix)
         return None
 
     def varies(self, name: str) -> bool:

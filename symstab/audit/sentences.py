@@ -25,6 +25,7 @@ _CITATION = re.compile(
 _BREAK = re.compile(
     r"\\(?P<heading>chapter|(?:sub)*section|paragraph)\*?(?:\[[^\]]*\])?\{(?P<title>(?:[^{}]|\{[^{}]*\})*)\}"
     r"|^(?P<hashes>\#{1,6})\ (?P<caption>.*)"
+    r"|^:::+\ *(?P<division>\{[^{}\n]*\}|\w*)"
     r"|\\(?P<edge>begin|end)\{(?!subequations|center|small)(?P<environment>\w+)\*?\}"
     r"|(?<!\be\.g)(?<!\bi\.e)(?<!\bal)(?<!\b[Ee]q)(?<!\b[Ee]qs)(?<!\b[Ff]ig)(?<!\bTab)(?<!\bcf)"
     r"(?<!\btj)(?<!\btzn)(?<!\bnp)(?<!\bresp)[.!?][*})]*(?=[\s\x01])(?![\s\x01]*[a-z])"
@@ -148,7 +149,13 @@ class Formula:
         # In 'if p = 0, R = ...' the comma ends the hypothesis.
         is_consequence = is_listed and self.lead.rstrip().endswith(",") and len(self.nodes) > 4
         is_aimed_at = wording.SO_THAT.search(words) and len(self.members[-1]) == 1
-        return bool(wording.SUPPOSING.search(words) or is_aimed_at) and not is_consequence
+        # That eigenvalues solve an equation is a statement.
+        is_stated = wording.SOLVE.search(words) and any(
+            each.search(self.context) for each in (wording.EIGENVALUE, wording.CHARACTERISTIC)
+        )
+        is_stated = is_stated or wording.ARRIVING.search(words)
+        is_supposed = wording.SUPPOSING.search(words) or is_aimed_at
+        return bool(is_supposed) and not (is_consequence or is_stated)
 
 
 def scanned(source: str, line: int) -> list[Node]:
@@ -257,7 +264,12 @@ def _split(skeleton: str) -> Iterator[Sentence]:
                     r"(?:\[.*\] )?(?:let|suppose|assume|niech|necht|nech|zalozmy)\b", previous.text
                 )
             )
-            if previous and is_hypothesis and wording.THEN.match(text):
+            if (
+                previous
+                and is_hypothesis
+                and not wording.PROPERTY.search(previous.text)
+                and (wording.THEN.match(text) or (len(previous.text) < 40 and "⟦" in previous.text))
+            ):
                 previous.text += f", {text}"
             else:
                 previous = Sentence(text, first, *place, tuple(map("".join, cited)), previous)
@@ -281,6 +293,11 @@ def _split(skeleton: str) -> Iterator[Sentence]:
             if kind:
                 is_delimited = found["edge"] == "begin"
                 environment = kind * is_delimited
+        elif found["division"] is not None:
+            is_delimited = bool(
+                re.match(r"\{?[#.]?(?:thm|lem|prp|cor|theorem|prop)", found["division"])
+            )
+            environment = "result" * is_delimited
         elif found["paragraph"]:
             paragraph += 1
             is_title = previous and len(previous.text) < 16

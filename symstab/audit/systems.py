@@ -17,6 +17,7 @@ from symstab.syntax.expression import (
     ONE,
     Add,
     Sym,
+    add,
     compare,
     is_negative,
     names_in,
@@ -98,12 +99,13 @@ def _with_fractions(system: System) -> System:
     sides = (*system.equations.values(), *system.definitions.values())
     for node in (node for side in sides for node in walk(side)):
         if isinstance(node, Add) and node.terms[0] == ONE and all(map(is_negative, node.terms[1:])):
-            parts = [-term for term in node.terms[1:]]
+            # In 1 - p - x, the state x takes up what is left of the population.
+            parts = [-x for x in node.terms[1:] if -x not in map(Sym, system.states)]
             names = [p.name for p in parts if isinstance(p, Sym) and p.name in system.parameters]
             if len(names) == len(parts) == 1 and names[0] not in system.domains:
                 assume.append(compare(parts[0], "<", 1))
             elif len(names) == len(parts) > 1 and not system.dynamics.is_map:
-                assume.append(compare(node, ">", 0))
+                assume.append(compare(ONE - add(*parts), ">", 0))
     return replace(system, assume=tuple(dict.fromkeys(assume)))
 
 

@@ -117,7 +117,9 @@ def _solutions(
         if name in factor.symbols and name not in inside and factor.degree(name) == 1:
             constant, slope = factor.coefficients(name)
             is_safe = evident_signs(slope) != signs.ANY or all(
-                evident_signs(each) != signs.ANY or each.symbols.isdisjoint(costs)
+                evident_signs(each) != signs.ANY
+                or each.symbols.isdisjoint(costs)
+                or _is_exp_less_one(each)
                 for each in slope.factors
             )
             # With a slope of either sign, the constant still keeps it from vanishing.
@@ -126,6 +128,16 @@ def _solutions(
             cost = costs.get(name, 2000) + len(factor) + 5000 * (not is_safe) + 9000 * (rivals > 1)
             cost += 20 * (evident_signs(value) == signs.ANY) + 40 * len(slope.symbols & {*costs})
             yield cost, name, value, is_safe
+
+
+def _is_exp_less_one(value: Rat) -> bool:
+    """Whether it is ±(exp(u) - 1), where u does not vanish."""
+    return any(
+        atom.kind == "exp"
+        and value in (atom.value - 1, 1 - atom.value)
+        and evident_signs(atom.argument) in (signs.POSITIVE, signs.NEGATIVE)
+        for atom in value.atoms
+    )
 
 
 class _Values(dict[str, Number]):

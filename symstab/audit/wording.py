@@ -47,6 +47,11 @@ REPRODUCTION = _any(
     r"reproduct|reproduk|spectral radius|dominant eigenvalue|odtwarzani|odnowieni|odtworzeni",
     r"promien\w* spektral|spektraln\w+ polomer",
 )
+RADIUS = _any(
+    r"spectral radius|(?:dominant|largest|leading) eigenvalue|promien\w* spektral",
+    r"spektraln\w+ polomer",
+)
+SQUARE = _any(r"square|kwadrat|ctverec|stvorec|druh\w+ mocnin")
 NEXT_GENERATION = _any(
     r"next[- ]generation|ngm\b|new infection|transmission (?:matri|part|term)|transition",
     r"nastepne\w+ (?:pokol|gener)|(?:pristi|dalsi|dalsej|nove|novej|nasleduj\w+) generac",
@@ -72,7 +77,11 @@ CALCULATION = _any(
     r"|analy|stabil|pochodn|podstaw|oblicz|kwadratow|zsumow|dosa[dz]|vypoc|kvadrat"
 )
 THRESHOLD = _any(r"threshold|critical|bifur|prog(?:u|ow)|krytyczn|prah|kriti|hranic")
-TOTAL = _any(r"total|adding|summing|sum of|dodani|dodaj|sumuj|calkowit|secten|scitan|celkov")
+TOTAL = _any(
+    r"total|adding|summing|sum of|dodani|dodaj|sumuj|calkowit|secten|scitan|celkov",
+    r"(?:whole|entire|overall|living|cal\w+|cel\w+) popula|population size|size of the popul",
+    r"(?:liczebnos|wielkos|velikos|velkos)\w+ popula",
+)
 
 RESULT = _any(r"(?:theorem|lemma|proposition|corollary|twierdzenie|lemat|stwierdzenie|wniosek"
               r"|veta|lema|tvrzeni|tvrdenie|dusledek|dosledok)\b")  # fmt: skip
@@ -95,12 +104,18 @@ SUPPOSING = _any(
     r"|requires?|needs?|condition|niech|necht|nech|przyjmujac|kladac"
     r"|(?:suppos|assum)\w+[^⟦]{0,40} that)[ :(]*$"
 )
+ARRIVING = _any(r"(?:arriv|settl|sit|lie|rest|stabili[sz]|locat|end)\w* at[ :]*$")
+SOLVE = _any(r"solv(?:e|ing)[ :]*$")
 IF = _any(r"(?:if|iff|when|whenever|unless|jesli|jezeli|gdy|gdyby|pokud|jestlize|kdyz|ak|ked)\b")
 SO_THAT = _any(r"(?:so that|i\.e\.|that is|tak,? (?:aby|ze))[ ,:(]*$")
 CONDITION = _any(rf"(?:{_IF}|let|niech|necht|nech)\b")
 EQUIVALENCE = _any(
     r"if and only if|iff\b|(?:exactly|precisely) (?:when|if)|wtedy i tylko wtedy",
     r"prave (?:tehdy|kdyz|vtedy|ked)|tehdy a jen tehdy|vtedy a len vtedy",
+)
+PREMISE = _any(
+    r"(?:\[.*\] )?(?:let|suppose|assume|niech|necht|nech|zalozmy|predpokladejme|predpokladajme)"
+    r"(?: that|,? ze)? (?:⟦\d+⟧[ ,]*(?:and |oraz |i |a )?)+"
 )
 ONLY_IF = _any(r"only (?:if|when|for)|tylko|pouze|jen\b|len\b|iba\b|unless")
 OTHERWISE = _any(r"otherwise|w przeciwnym|jinak|inak|v opacnem|v opacnom")
@@ -122,12 +137,18 @@ NOT_ASSERTED = _any(
     r"models (?:in which|with|without|that|where|of)|literature|erroneous|incorrect|wrong|naive",
     r"^(?:in|see|according to) (?:\w+ et al\.? )?⟨cite⟩|look for|seek|try\b|tends to|accura",
     r"by comparison|comparison (?:system|equation)|auxiliary system|contradiction",
+    r"(?:upper|lower|super|sub)[- ]?solution|major(?:ant|i[sz])",
+    r"^(?:for \w+, )?an? [a-z ]{0,30}⟦\d+⟧ (?:means|indicates|implies|says)",
     r"would (?:have|get|give|obtain|need)|mistak|misprint|tempting|one might|claimed|reported"
     r"|conjectur|not true|false\b",
     r"(?:et al\.?|⟨cite⟩\)?|authors?|they|who|\((?:19|20)\d\d\)),? "
     r"(?:\w+ly |also |have |has )?(?:obtain|found"
     r"|find|deriv|show|report|gave|give[s ]|g[eo]t|prove|comput|calculat|use[ds ]|stud|consider"
     r"|propos|arriv|state)",
+    r"(?<!our )(?<!this )(?<!present )(?<!numerical )(?:stud(?:y|ies)|survey|trial|report)s? "
+    r"(?:\w+ ){0,3}(?:found|finds?|estimat|report|show|gave|gives?|put|suggest|conclud)",
+    r"(?:badani|studi|pruzkum|prieskum)\w* (?:\w+ ){0,2}"
+    r"(?:wykaz|poda|oszac|uvad|ukaz|zj?ist|odhad)",
     r"(?:model|paper|formula|expression|result|value)s? (?:\w+ )?(?:of|in|by|from) (?:\w+ )?"
     r"(?:et al\.? |and \w+ )?⟨cite⟩",
     r"(?<![a-z] method )(?:obtained|derived|found|computed) (?:in|by) (?:\w+ et al\.? )?⟨cite⟩",
@@ -146,12 +167,15 @@ CONTROL = _any(r"optimal|pontr[yij]+agin|optymaln")
 HAMILTONIAN = _any(r"hamilto")
 ADJOINT = _any(r"adjoint|co-?state|sprzezon|adjung|pontr[yij]+agin|hamilto")
 EIGENVECTOR = _any(r"eigen-? ?vector|null ?vector|wektor\w* wlasn|vlastn\w+ vektor")
-# A result that rests on more than the conditions which its sentence spells out.
+# A result that is stated of some cases only, or of a limit.
+HEDGED = _any(
+    r"near\b|close|sufficient|small|large|some\b|may\b|might|can\b|could|at least|at most|except",
+    r"blisk|dostateczn|moze|blizk|dostatecn|muze",
+)
+# A result that may rest on more than the conditions which its sentence spells out.
 QUALIFIED = _any(
-    r"assum(?!e (?:that )?⟦)|hypothes|condition|under\b|near\b|close|sufficient|small|large"
-    r"|some\b|may\b|might",
-    r"can\b|could|at least|at most|except|also|addition|further|moreover|hold|satisf|\(h\d",
-    r"zaloz|warun|blisk|dostateczn|moze|predpokl|podmin|podmien|blizk|dostatecn|muze",
+    r"assum(?!e (?:that )?⟦)|hypothes|condition|under\b|also|addition|further|moreover|hold|satisf",
+    r"\(h\d|zaloz|warun|predpokl|podmin|podmien",
 )
 AT_VALUES = _any(
     r"tab(?:le|ul|el)|values\b|baseline|parameters|numerical|wartosc|parametr|hodnot",

@@ -151,9 +151,28 @@ STATEMENTS = [
     R0 + r"\begin{theorem}Stan $E_0$ jest niestabilny dla $R_0«>|<»1$.\end{theorem}",
     R0 + r"\begin{theorem}Bod $E_0$ je nestabilní, jestliže $R_0«>|<»1$.\end{theorem}",
     R0 + r"\begin{theorem}Ak $R_0«>|<»1$, tak bod $E_0$ je nestabilný.\end{theorem}",
+    R0 + r"Theorem 1. If $R_0<1$, $E_0$ is stable; it is «unstable|stable» if $R_0>1$.",
+    R0 + r"Hence the disease-free equilibrium is unstable when $R_0«>|<»1$.",
+    R0 + "\n::: {#thm-free}\n" r"Our $E_0$ is unstable for $R_0«>|<»1$." "\n:::",
+    R0 + r"\begin{theorem}$E_0$ is stable if the condition $R_0«<|>»1$ holds.\end{theorem}",
+    R0 + r"Two eigenvalues at $E_0$ solve \[x^2+(k_1+k_2)x+k_1k_2(1«-|+»R_0)=0.\]",
+    R0 + r"The characteristic polynomial at $E_0$ has the factor $P(x)=x^2+a_1x+a_2$, where "
+    r"$a_1=k_1+k_2$ and $a_2=k_1k_2(1-R_0)$. So $P(1)=1+k_1+k_2«+|-»k_1k_2(1-R_0)$.",
+    EE + r"Inserting this, we arrive at \[R^*=\frac{\gamma I^*}{«k_3|\mu»}.\]",
+    r"Let $N=S+E+I+R$. The living population obeys $N'=\Lambda-\mu N«-\delta I|»$.",
+    DFE + r"So $F=\begin{pmatrix}0&\beta S_0\\0&0\end{pmatrix}$ and "
+    r"$V^{-1}=\begin{pmatrix}1/k_1&0\\«|-»\sigma/(k_1k_2)&1/k_2\end{pmatrix}$.",
+    R0 + r"Its sensitivity indices are \begin{itemize}\item for $\gamma$: $«-|»0.769$\end{itemize}",
+    R0 + r"For the values in the table, $R_0$ comes out at about $«3.50|3.85»$.",
+    r"Let $L=\sigma E+k_1I$. Then \[L'=\sigma\beta SI\\ -«k_1|»k_2I\le0\]",
 ]
 
 NOT_ASSERTED = [
+    R0 + r"The field study found that the parameter values give $R_0=2.1$.",
+    R0 + r"Badanie terenowe wykazało, że te wartości parametrów dają $R_0=2{,}1$.",
+    R0 + r"A sensitivity index $\Upsilon_\gamma=-1$ means that both change in proportion.",
+    r"Let $N=S+E+I+R$. The upper solution solves \[N'=\Lambda-\mu N.\]",
+    R0 + r"If $R_0>1$, orbits leave the disease-free equilibrium for a stable regime.",
     r"An early threshold is \[R_0=\frac{\beta\Lambda}{\mu k_2}.\] " + R0,
     EE + r"\subsection{Lifelong immunity} We obtain \[R^*=\frac{\gamma}{\mu}I^*.\]",
     r"Let $N=S+E+I+R$. Deaths are rare, so we work with \[N'=\Lambda-\mu N.\]",

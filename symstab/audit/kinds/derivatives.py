@@ -67,7 +67,8 @@ def derivative(auditor: Auditor, formula: Formula) -> bool:
 
 def _without_evaluation(head: list[Node]) -> list[Node]:
     """Without the bar of 'along the solutions of (1)'."""
-    return head[:-1] if len(head) > 1 and head[-1].is_mark("|") and head[-1].sub else head
+    is_barred = len(head) > 1 and head[-1].is_mark("|") and not head[0].is_mark("|")
+    return head[:-1] if is_barred else head
 
 
 def _has_groups(auditor: Auditor) -> bool:

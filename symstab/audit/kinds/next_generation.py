@@ -22,7 +22,7 @@ from symstab.audit.kinds.orders import best_order, tolerated
 from symstab.audit.notation import has_matrix, tuple_in
 from symstab.audit.scope import Printed, spelling
 from symstab.audit.sentences import Formula
-from symstab.readers.text.names import symbol_of
+from symstab.readers.text.names import Symbol, symbol_of
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
@@ -76,7 +76,37 @@ def split(auditor: Auditor, formula: Formula) -> bool:
                     parts = (other, own) if is_swapped else (own, other)
                     (_matrices if len(own.rows) == len(own.rows[0]) else _vectors)(auditor, *parts)
                     return True
-    return False
+    return letter == "F" and _alone(auditor, own)
+
+
+def _alone(auditor: Auditor, new: _Part) -> bool:
+    """An F that comes without its V, and is made of terms of the equations. V is what is left."""
+    scope, system, states = auditor.scope, auditor.system, auditor.system.infected
+    if shape(new.rows) != (len(states),) * 2 or not default_split(auditor):
+        return False
+    there = scope.expansion(at="DFE")
+    given, rows = there.matrix(new.given), list[list[Expr]]()
+    value = auditor.comparer.locus([x for row in given for x in row]).point()
+    for state, row in zip(states, given, strict=True):
+        rows.append([])
+        for other, entry in zip(states, row, strict=True):
+            terms = tree.terms_of(system.equations[state])[:10]
+            slopes = [there.scalar(tree.call("diff", x, Sym(other))) for x in terms]
+            gains = [x for x in slopes if value(x) > 0]
+            sums = (tree.add(*c) for n in range(len(gains) + 1) for c in combinations(gains, n))
+            rows[-1] += [x for x in sums if is_close(value(x), value(entry))][:1]
+    if any(len(row) < len(states) for row in rows):
+        return False
+    usual_F, usual_V = map(tree.matrix, default_matrices(auditor, states))
+    F = tree.matrix(rows)
+    V = F - usual_F + usual_V
+    head = new.formula.members[0]
+    names = {"F": scope.hidden(symbol_of(head[0]), F), "V": scope.hidden(Symbol("V"), V)}
+    reading = Reading(Sym(names["F"]), new.given, at="DFE")
+    auditor.judge(auditor.statement(new.line, "new_infections", reading))
+    scope.matrices |= names | {spelling(head): names["F"]}
+    auditor.split = Sym(names["F"]), Sym(names["V"])
+    return True
 
 
 def default_split(auditor: Auditor) -> dict[str, Expr]:

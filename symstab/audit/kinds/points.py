@@ -35,6 +35,7 @@ def point(auditor: Auditor, formula: Formula) -> bool:
         return False
     words = f"{formula.sentence.heading} . {formula.sentence.earlier(2)} . {formula.sentence.text}"
     is_said = wording.EQUILIBRIUM.search(words) or wording.DISEASE_FREE.search(formula.lead)
+    is_said = is_said or (len(formula.members[0]) == 1 and scope.point_in(formula.members[0]))
     if wording.INITIAL.search(formula.lead[-80:]) or not (
         is_said or _is_listed(auditor) or _is_at_rest(auditor, tuples[-1][1])
     ):

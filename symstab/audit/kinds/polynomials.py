@@ -77,6 +77,9 @@ def polynomial(auditor: Auditor, formula: Formula) -> bool:
         if not is_spectral:
             _endemic(auditor, body, name, nodes[0].line)
             continue
+        head = formula.members[0]
+        if len(head) == 4 and head[0].is_letters and head[1].is_mark("("):
+            auditor.scope.functions[key_of(symbol_of(head[0]))] = name, body
         for factor in tree.factors_of(body):
             base = factor.base if isinstance(factor, Pow) else factor
             if name in tree.names_in(base):

@@ -9,7 +9,7 @@ from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
 from symstab.audit.expansion import shape
 from symstab.audit.judging import judged
-from symstab.audit.notation import has_matrix
+from symstab.audit.notation import has_matrix, tuple_in
 from symstab.audit.scope import Printed, spelling
 from symstab.audit.sentences import Formula
 from symstab.readers.text.names import Symbol, symbol_of
@@ -23,9 +23,10 @@ def product(auditor: Auditor, formula: Formula) -> bool:
     """An inverse or a product of matrices that are known, or the next-generation matrix by name."""
     scope, head = auditor.scope, formula.members[0]
     shown = [member for member in formula.members if has_matrix(member)]
-    true, doubt = None, ""
+    true, doubt, is_spelt = None, "", True
     for member in (m for m in formula.members if m and not has_matrix(m) and formula.is_equation):
         is_compound = len(member) > 1 or member[0].sup or len(member[0].text) > 1
+        is_compound = is_compound and not tuple_in(member)
         with suppress(InputError):
             value = auditor.read(member, of_matrices=True)
             if (
@@ -37,7 +38,7 @@ def product(auditor: Auditor, formula: Formula) -> bool:
             ):
                 true = value
     if true is None and shown and auditor.split and _is_generation(formula):
-        true = auditor.split[0] * tree.call("inv", auditor.split[1])
+        true, is_spelt = auditor.split[0] * tree.call("inv", auditor.split[1]), False
         doubt = "" if wording.NEXT_GENERATION.search(formula.sentence.text) else "unknown_matrix"
     if true is None or formula.head[:1] == "J":
         return False
@@ -45,7 +46,7 @@ def product(auditor: Auditor, formula: Formula) -> bool:
     if len(head) == 1 and head[0].is_letters and len(head[0].text) == 1 and not head[0].sup:
         scope.matrices[spelling(head)] = scope.hidden(symbol_of(head[0]), true)
     for nodes in shown:
-        _judge_product(auditor, true, nodes, doubt)
+        _judge_product(auditor, true, nodes, doubt, is_spelt)
     auditor.last_matrix = formula, scope.hidden(Symbol("K"), true), "DFE"
     return True
 
@@ -66,7 +67,10 @@ def _is_generation(formula: Formula) -> bool:
     )
 
 
-def _judge_product(auditor: Auditor, true: Expr, nodes: Sequence[Node], doubt: str) -> None:
+def _judge_product(
+    auditor: Auditor, true: Expr, nodes: Sequence[Node], doubt: str, is_spelt: bool
+) -> None:
+    """Unless the product `is_spelt` out, its factors may stand in either order."""
     given = auditor.read(nodes)
     if sum(node.kind == "matrix" for row in everywhere(nodes) for node in row) > 1:
         doubt = doubt or "not_asserted"
@@ -75,7 +79,8 @@ def _judge_product(auditor: Auditor, true: Expr, nodes: Sequence[Node], doubt: s
     statement = auditor.statement(nodes[0].line, kind, reading, doubt)
     if auditor.split and kind != "inverse":
         F, V = auditor.split
-        statement.excuses.append(Reading(tree.call("inv", V) * F, given, at="DFE"))
+        if not is_spelt:
+            statement.excuses.append(Reading(tree.call("inv", V) * F, given, at="DFE"))
         for name in auditor.scope.printed:
             if ("inverse", name) in auditor.memory:
                 slip = auditor.scope.printed[name]

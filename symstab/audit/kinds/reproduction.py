@@ -112,6 +112,9 @@ def number(auditor: Auditor, formula: Formula) -> bool:
             skip=_is_radius,
             adjust=lambda s: _restated(auditor, s),
         )
+    elif name and formula.is_supposed:
+        # A condition such as R_1 = R_2 does not define its left side anew.
+        auditor.pass_over(formula.line, "supposed")
     elif formulas or auditor.split:
         _first(auditor, symbol, by_radius, formulas)
     return True
@@ -145,17 +148,19 @@ def _first(auditor: Auditor, symbol: Symbol, by_radius: bool, formulas: list[lis
         scope.current.pop(key_of(symbol), None)
         auditor.read(formulas[0])
     doubt, kind = "", "reproduction_number"
-    holds = any(comparer.holds(Reading(true, x, at="DFE")) for x in printed)
-    if printed and not holds:
-        for other in _other_conventions(auditor, true, roots, by_radius):
-            if any(comparer.holds(Reading(other, x, at="DFE")) for x in printed):
-                true, holds = other, True
-                break
+    holds = False
+    for meaning in _conventions(auditor, true, roots, by_radius) if printed else ():
+        if any(comparer.holds(Reading(meaning, x, at="DFE")) for x in printed):
+            true, holds = meaning, True
+            break
     meant = _nearest_root(auditor, symbol, roots, printed[-1]) if printed and not holds else None
     true = meant or true
     if printed and not holds and is_threshold(auditor, printed[-1]):
-        doubt = "other_split" if not (by_radius and auditor.split) else ""
-    several = len(_all_numbers(auditor)) > 1
+        is_literal = by_radius or wording.RADIUS.search(formula.lead)
+        doubt = "" if is_literal and auditor.split else "other_split"
+    # The parts of a sum are no rivals of the whole.
+    parts = {key for key, name in scope.current.items() if name in scope.names_under(*printed)}
+    several = len(_all_numbers(auditor).keys() - parts) > 1
     if printed and not holds and not by_radius and not meant:
         words = (
             f"{formula.sentence.heading} . {formula.sentence.earlier(2)} . {formula.sentence.text}"
@@ -185,6 +190,11 @@ def _first(auditor: Auditor, symbol: Symbol, by_radius: bool, formulas: list[lis
     def adjust(statement: Statement) -> None:
         statement.reading = replace(statement.reading, at="DFE")
         statement.special |= several
+        statement.parts |= {
+            scope.current[key]: found[0].line
+            for key, found in _all_numbers(auditor).items()
+            if key in parts and len(found) == 1 and scope.current[key] not in auditor.thresholds
+        }
         statement.near = (several or symbol.sub not in _USUAL) and not by_radius
         statement.excuses += [Reading(root, statement.reading.given, at="DFE") for root in roots]
         statement.granted += from_slips(auditor, statement.reading.given)
@@ -229,15 +239,20 @@ def _as_threshold(auditor: Auditor, name: str) -> None:
     auditor.deferred.append((0, judge))
 
 
-def _other_conventions(
+def _conventions(
     auditor: Auditor, true: Expr, roots: list[Expr], by_radius: bool
 ) -> Iterator[Expr]:
-    """One strain's number, the square that counts a whole cycle, or symstab's own split."""
-    is_whole = by_radius and auditor.split
+    """One strain's number, the radius, its square for a whole cycle, or that of symstab's split."""
+    lead = auditor.formula.lead
+    is_whole = auditor.split and by_radius
     symbol = auditor.head(auditor.formula)
     if symbol and (symbol.sub not in ("0", "o") or symbol.label) and len(roots) > 1:
         yield from roots
-    if isinstance(true, tree.Call) and true.name == "sqrt":
+    yield true
+    is_literal = (by_radius or wording.RADIUS.search(lead)) and not wording.SQUARE.search(
+        auditor.formula.context
+    )
+    if isinstance(true, tree.Call) and true.name == "sqrt" and not (is_literal and auditor.split):
         yield true.arguments[0]
     if not is_whole:
         with suppress(InputError, GaveUp):

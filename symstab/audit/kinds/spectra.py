@@ -18,7 +18,7 @@ from symstab.audit.kinds import numbers
 from symstab.audit.kinds.jacobians import frozen_totals
 from symstab.audit.notation import has_matrix, is_numeral, items
 from symstab.audit.sentences import Formula
-from symstab.readers.text.names import Symbol
+from symstab.readers.text.names import Symbol, symbol_of
 from symstab.readers.text.nodes import closer_of
 from symstab.results.theorem import step
 from symstab.runtime.budget import GaveUp
@@ -30,8 +30,8 @@ from symstab.syntax.printing import to_text
 
 _LISTED = re.compile(
     rf"(?:{wording.EIGENVALUE.pattern})"
-    rf"(?: (?:of|at|w|v|dla|pro|pre|macierzy|matice)(?: [a-z]+){{0,4}}(?: ?⟦\d+⟧)?){{0,2}}"
-    r"(?:[ ,:]+(?:are|is|namely|equal to|given by|then|thus|therefore|simply|clearly"
+    rf"(?: (?:of|at|w|v|dla|pro|pre|macierzy|matice)(?: [a-z-]+){{0,5}}(?: ?⟦\d+⟧)?){{0,2}}"
+    r"(?:[ ,:]+(?:are|is|equals?|namely|equal to|given by|then|thus|therefore|simply|clearly"
     r"|to|sa|jest|rowne|jsou|je|su))*"
     r"[ ,:]*(?:⟦\d+⟧(?: ?\([^()⟦]*\))?[ ,]*(?:twice)?[ ,]*(?:and|oraz|i|a)?[ ,]*)*$"
 )
@@ -131,6 +131,10 @@ def eigenvalue(auditor: Auditor, formula: Formula) -> bool:
             formula.nodes[0].is_mark("-")
             or len(formula.members[0]) > 2
             or formula.nodes[0].kind == "frac"
+            or (
+                formula.nodes[0].is_letters
+                and scope.own(symbol_of(formula.nodes[0])) in auditor.system.parameters
+            )
         )
         if (
             not is_listed
@@ -152,6 +156,8 @@ def eigenvalue(auditor: Auditor, formula: Formula) -> bool:
         head = formula.members[0][0]
         words = f"{sentence.earlier(2)} . {sentence.text}"
         is_said = wording.EIGENVALUE.search(words) or wording.CHARACTERISTIC.search(words)
+        if head.text == "λ" and head.sub and not scope.own(symbol_of(head)):
+            is_said = is_said or wording.JACOBIAN.search(words)
         if (
             len(formula.members[0]) > 1
             or head.sup

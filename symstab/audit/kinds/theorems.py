@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from symstab.audit import wording
+from symstab.audit import assertion, wording
 from symstab.audit.auditor import Auditor, is_reproduction_name
 from symstab.audit.judging import Result
 from symstab.audit.kinds.reproduction import name_of
@@ -18,7 +18,7 @@ from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Compare, Expr, Sym
+from symstab.syntax.expression import Call, Compare, Expr, Sym
 from symstab.syntax.printing import to_text
 
 _OPPOSITE = {"<": ">", ">": "<"}
@@ -31,6 +31,16 @@ class _Event(NamedTuple):
     role: str
     value: str | Expr | None
     end: int = 0
+
+
+class _Claim(NamedTuple):
+    """One that `is_narrower` may have further hypotheses. The text before it has the `ambient`."""
+
+    claim: Expr
+    line: int
+    doubt: str
+    is_narrower: bool
+    ambient: list[Expr]
 
 
 def theorem(auditor: Auditor, formula: Formula) -> bool:
@@ -102,9 +112,23 @@ def _clauses(events: list[_Event], text: str) -> Iterator[tuple[list[_Event], li
             runs.append([event])
     while len(runs) > 1 and runs[0][0].role != runs[1][0].role:
         first, second, *runs = runs
+        if len(runs) == 1 and second[0].role == "property" and second[1:]:
+            # As in 'if R < 1, it is stable, and it is unstable if R > 1'.
+            runs.insert(0, [second.pop()])
         yield (first, second) if first[0].role == "property" else (second, first)
     if runs:
         yield [], [event for run in runs for event in run]
+
+
+def _with_premise(events: list[_Event], text: str) -> list[tuple[list[_Event], list[_Event]]]:
+    """The clauses. What an opening 'assume' holds is a condition of each."""
+    clauses = list(_clauses(events, text))
+    opening = wording.PREMISE.match(text)
+    if not opening or all(properties for properties, _ in clauses):
+        return clauses
+    premise = [x for x in events if x.role == "condition" and x.position < opening.end()]
+    rest = _clauses([each for each in events if each not in premise], text)
+    return [(properties, conditions + premise) for properties, conditions in rest]
 
 
 def _read(auditor: Auditor, sentence: Sentence) -> None:
@@ -116,17 +140,23 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
         is_result and auditor.scope.focus and re.search(r"\b(?:it|on|ona|ten|je)\b", text)
     ):
         return
-    clauses = list(_clauses(events, text))
-    doubt = auditor.doubt(replace(formula, nodes=formula.nodes[:1])) or "not_asserted" * (
-        not is_result
-    )
+    clauses = _with_premise(events, text)
+    doubt = auditor.doubt(replace(formula, nodes=formula.nodes[:1]))
+    rest = wording.EQUIVALENCE.sub("", wording.PROPERTY.sub("", text))
+    if not is_result and not assertion.is_plain(re.sub(rf"{wording.CONDITION.pattern}", "", rest)):
+        doubt = doubt or "not_asserted"
     if (
-        wording.QUALIFIED.search(text)
+        wording.HEDGED.search(text)
         or not all(properties for properties, _ in clauses)
         or _has_preamble(sentence)
     ):
         doubt = doubt or "qualified"
     earlier: Expr | None = None
+    ambient = [
+        x
+        for x, section in auditor.ambient
+        if section in (None, sentence.section) and not auditor.scope.moves(x)
+    ]
     line = min(each.line for each in sentence.formulas)
     for properties, conditions in (each for each in clauses if each[0]):
         start, end = (
@@ -166,13 +196,12 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
             )
             if subject and not is_denied:
                 for claim in _claims(auditor, str(event.value), subject, condition, is_equivalence):
-                    own = doubt or "qualified" * (
-                        subject not in ("DFE", "EE")
-                        or (subject == "EE" and bool(auditor.scope.boundary))
-                    )
-                    auditor.deferred.append(
-                        (int(not is_result), partial(_judge, auditor, formula, line, claim, own))
-                    )
+                    own = doubt or "qualified" * (subject == "EE" and bool(auditor.scope.boundary))
+                    is_narrower = subject not in ("DFE", "EE") or wording.QUALIFIED.search(text)
+                    is_narrower = is_narrower or not is_result
+                    stated_claim = _Claim(claim, line, own, bool(is_narrower), ambient)
+                    judge = partial(_judge, auditor, formula, stated_claim)
+                    auditor.deferred.append((int(not is_result), judge))
 
 
 def _has_preamble(sentence: Sentence) -> bool:
@@ -225,7 +254,8 @@ def _claims(
         yield tree.implies(opposite, tree.call("unstable", Sym(subject)))
 
 
-def _judge(auditor: Auditor, formula: Formula, line: int, claim: Expr, doubt: str) -> None:
+def _judge(auditor: Auditor, formula: Formula, stated: _Claim) -> None:
+    claim, line, doubt, is_narrower, ambient = stated
     scope, is_result = auditor.scope, formula.sentence.environment == "result"
     work = budgets.KINDS_THEOREM if is_result else budgets.KINDS_REMARK
     verdict = verdict_on(auditor, claim, work)
@@ -233,10 +263,6 @@ def _judge(auditor: Auditor, formula: Formula, line: int, claim: Expr, doubt: st
     if verdict.outcome == "refuted":
         names = scope.names_under(claim)
         known = {*scope.definitions, *auditor.system.names, *scope.equilibria, "DFE", "EE"}
-        section = formula.sentence.section
-        ambient = [
-            x for x, where in auditor.ambient if where in (None, section) and not scope.moves(x)
-        ]
         has_ambient = bool(wording.SPECIAL_CASE.search(formula.sentence.heading))
         if ambient:
             narrower = verdict_on(
@@ -256,7 +282,7 @@ def _judge(auditor: Auditor, formula: Formula, line: int, claim: Expr, doubt: st
             or names & scope.doubtful
             or has_ambient
             or is_loose
-            or not _is_robust(auditor, claim, work)
+            or not (_is_reversed if is_narrower else _is_robust)(auditor, claim, work)
         )
     elif verdict.outcome in ("error", "undecided") or verdict.vacuous:
         reason = "undecided"
@@ -264,6 +290,20 @@ def _judge(auditor: Auditor, formula: Formula, line: int, claim: Expr, doubt: st
         auditor.record(Result(line, "theorem", verdict), formula)
     elif is_result:
         auditor.record(Result(line, "theorem", None, reason, to_text(claim)), formula)
+
+
+def _is_reversed(auditor: Auditor, claim: Expr, work: int) -> bool:
+    """Whether the contrary follows from the condition, so that no further hypothesis can help."""
+    condition, conclusion = claim.children
+    if isinstance(conclusion, Call):
+        contrary: Expr = tree.call(
+            "stable" if conclusion.name == "unstable" else "unstable", *conclusion.arguments
+        )
+    else:
+        count, number = conclusion.children
+        contrary = tree.compare(count, ">" if number == tree.ZERO else "=", 0)
+    verdict = verdict_on(auditor, tree.implies(_strict(condition), contrary), work)
+    return verdict.outcome == "proved" and not verdict.vacuous
 
 
 def _is_robust(auditor: Auditor, claim: Expr, work: int) -> bool:

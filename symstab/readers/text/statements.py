@@ -96,7 +96,11 @@ def statements(nodes: list[Node], block: Display, lead: str = "") -> list[Statem
         later = [] if piece[0].is_mark(*_JOINING) else following[1]
         has_relation = _relates([*piece[1:], *later[:1]]) and not piece[0].is_mark("=")
         is_new = "row" in kinds and related and has_relation
-        if last and not prose and not is_new and _continues(last.nodes, piece, depth, kinds):
+        goes_on = last and (
+            _is_broken_sum(last.nodes, piece, kinds)
+            or (not is_new and _continues(last.nodes, piece, depth, kinds))
+        )
+        if last and not prose and goes_on:
             _join(last, piece, kinds)
         else:
             after = next(
@@ -176,6 +180,16 @@ def _without_number(piece: list[Node], before: list[Node]) -> list[Node]:
         if apart and _EQUATION_NUMBER.fullmatch(flat(tail).replace("·", ".")):
             return rest
     return piece
+
+
+def _is_broken_sum(nodes: list[Node], piece: list[Node], kinds: list[str]) -> bool:
+    """Whether a line such as '- d I <= 0' holds the last terms of the formula above it."""
+    if not piece[0].is_mark("+", "-") or {*kinds} - {"row", "gap"} or "row" not in kinds:
+        return False
+    (left, *right), terms = split_at(nodes, *RELATIONS)[0], split_at(piece, *RELATIONS)[0][0]
+    is_named = right and not split_at(left, "+", "-")[1] and "0" not in map(flat, (left, right[-1]))
+    has_rate = any(node.dots or node.primes for node in with_dots(terms)[0])
+    return bool(is_named and _relates(piece) and not has_rate)
 
 
 def _continues(nodes: list[Node], piece: list[Node], depth: int, kinds: list[str]) -> bool:

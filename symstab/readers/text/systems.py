@@ -34,8 +34,8 @@ class Group:
 
     def uses(self, other: "Group") -> bool:
         """Whether these equations seem to hold one of the other's states that is not their own."""
-        foreign = (state for key, state in other.states.items() if key not in self.states)
-        return any(_spelling(state) in self.written for state in foreign)
+        own = {*map(_spelling, self.states.values())}
+        return not self.written.isdisjoint({*map(_spelling, other.states.values())} - own)
 
     @property
     def label(self) -> str:
