@@ -12,6 +12,7 @@ from symstab.analysis.global_stability.criteria.linear_bound import LinearBound
 from symstab.analysis.global_stability.criteria.uninfected import stable_rest
 from symstab.analysis.global_stability.ultimate_bounds import UltimateBound
 from symstab.analysis.invariance.invariant_domain import invariant_domain
+from symstab.analysis.invariance.monomials import states_in
 from symstab.analysis.invariance.problem import GlobalThreshold, LyapunovFunction, has_evident_sign
 from symstab.analysis.invariance.weights import rescalings
 from symstab.analysis.reproduction.next_generation import NextGeneration, next_generation
@@ -102,7 +103,7 @@ def proof(
             least=[
                 tree.compare(write(factor), ">=", write(least))
                 for factor, least in (seen.least.items() if seen else ())
-                if least or len(caps) > 1
+                if least or len(states_in(subsystem, factor)) > 1
             ],
         ),
         *([threshold_step(threshold)] if threshold and not by_r0 else []),
@@ -169,14 +170,14 @@ def _contact(bound: LinearBound, leak: Leak, seen: GapSigns | None) -> dict[str,
     """Why g does not vanish while the classes are present, with the fewest bounds that show it."""
     write = bound.subsystem.model.write
     present = _present(bound, leak, invariant_domain(bound.subsystem).region.given(bound.proviso))
-    is_plain = bool(seen and leak.entry and seen.is_positive(leak.entry, present))
-    strict = () if is_plain else leak.strict
+    plain = [s for s in leak.classes if seen and s in bound.gaps and seen.is_positive(s, present)]
+    entry, strict = (plain[0], ()) if plain else (leak.entry, leak.strict)
     data: dict[str, object] = {
         "classes": tree.add(*map(Sym, leak.classes)),
         "states": list(map(Sym, leak.classes)),
-        "entry": Sym(leak.entry) if leak.entry else None,
+        "entry": Sym(entry) if entry else None,
         "strict": [write(-x.total if x.kind == "lower" else x.total) for x in strict],
-        "is_printed": is_plain or bool(seen and strict),
+        "is_printed": bool(plain or (seen and strict)),
     }
     if seen and strict:
         data |= within(budgets.EXPLANATION_WRITING, partial(_attained_bound, bound, leak)) or {}

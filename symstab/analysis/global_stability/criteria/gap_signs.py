@@ -23,6 +23,7 @@ class GapSigns:
     factors: dict[str, list[Rat]]
 
     def is_positive(self, state: str, region: Region) -> bool:
+        """Given that the gap is proved not to be negative."""
         return all(region.signs(factor) in signs.STRICT for factor in self.factors[state])
 
 
