@@ -123,7 +123,7 @@ class _Writer:
         value = shown = threshold = None
         if all(radius is not None for radius in radii):
             forms = (filter(None, pair) for pair in zip(plain, radii, strict=True))
-            value = _largest([min(pair, key=lambda x: size(model.plain(x))) for pair in forms])
+            value = _largest([min(pair, key=partial(_plain_size, model)) for pair in forms])
             if len(radii) > 1:
                 radii = [self._numbered(k, x) for k, x in enumerate(filter(None, radii))]
             shown = _largest(list(filter(None, radii)))
@@ -287,6 +287,19 @@ def _equals(model: ExactModel, definition: Expr, value: Rat | None) -> bool:
     with suppress(Undefined):
         return value is not None and is_zero(model.convert(definition) - value, model.region.signs)
     return False
+
+
+def _plain_size(model: ExactModel, expr: Expr) -> int:
+    """With the abbreviations written out, which is not done: each may double the length."""
+    sizes: dict[str, int] = {}
+
+    def measured(written: Expr) -> int:
+        names = (node.name for node in tree.walk(written) if isinstance(node, Sym))
+        return size(written) + sum(sizes.get(name, 1) - 1 for name in names)
+
+    for name, definition in model.abbreviations.names.items():
+        sizes[name] = measured(definition)
+    return measured(expr)
 
 
 def _largest(radii: list[Expr]) -> Expr:
