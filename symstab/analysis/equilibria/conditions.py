@@ -83,8 +83,15 @@ def on_its_face(model: ExactModel, family: EquilibriumFamily) -> Formula:
         f.with_values(model.defined, lambda value: model.at(value, point)),
         *(f.non_zero(point[state]) for state in present),
         _has_its_signs(model, family),
-        *(x for x in parts if not isinstance(x, Sign) or x.signs == signs.ZERO),
+        *(x for x in parts if (x.signs == signs.ZERO if isinstance(x, Sign) else _is_closed(x))),
     )
+
+
+def _is_closed(formula: Formula) -> bool:
+    """A strict inequality among alternatives may only keep the point apart from another."""
+    if isinstance(formula, f.All | f.Some):
+        return all(map(_is_closed, formula.parts))
+    return isinstance(formula, Sign) and bool(formula.signs & signs.ZERO)
 
 
 def _has_its_signs(model: ExactModel, family: EquilibriumFamily) -> Formula:

@@ -121,10 +121,8 @@ def shown_coordinates(
     turns = in_turn(model, each) if not point or length > _MAX_POINT_SIZE else None
     if turns and (not point or 2 * sum(map(size, turns.values())) < length):
         shown = turns | {starred(state): ZERO for state in model.states if state in each.absent}
-    elif turns and any(map(has_root, (each.point or {}).values())) and turns.keys() <= {*shown}:
-        # A square root is written once, and the other coordinates follow from it.
-        shorter = {name: min(shown[name], value, key=size) for name, value in turns.items()}
-        shown = shorter | {name: x for name, x in shown.items() if name not in shorter}
+    elif point and length > _MAX_POINT_SIZE and any(map(has_root, (each.point or {}).values())):
+        shown = _from_the_root(model, each, shown)
     elif point:
         shown |= _as_multiples(model, each, point)
     # The endemic equation has already named the force of infection.
@@ -134,6 +132,18 @@ def shown_coordinates(
         names[forces[0]] = Sym(equation.unknown)
     renamed = ((names.get(name, Sym(name)), substitute(x, names)) for name, x in shown.items())
     return dict(renamed) or None
+
+
+def _from_the_root(model: ExactModel, each: Equilibrium, shown: dict[str, Expr]) -> dict[str, Expr]:
+    """The root of a quadratic is written once, and the coordinates that follow from it after it."""
+    later = {
+        name: min(shown[name], model.write(value), key=size)
+        for _, name, value in each.family.solution.steps[::-1]
+        if name in shown
+        and _is_exact_and_short(value)
+        and all(x in shown for x in value.symbols if x.endswith("*"))
+    }
+    return {name: x for name, x in shown.items() if name not in later} | later
 
 
 def _is_same_force(model: ExactModel, family: EquilibriumFamily, equation: ForceEquation) -> bool:

@@ -43,7 +43,7 @@ from symstab.syntax.expression import Expr, Sym
 SECTION: Final = "equilibria"
 _MAX_COORDINATE_TERMS = 30
 _MAX_CASE_SIZE = 30
-_MAX_REPEATED_SIZE = 120
+_MAX_REPEATED_SIZE = 80
 
 
 def existence(model: ExactModel, each: Equilibrium) -> Theorem:
@@ -74,6 +74,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
     ]
     evidence.append(computed("equilibrium", point=family.coordinates, equations=family.equations))
     points: dict[str, Point] = {each.name: point} if point else {}
+    is_apart = False
     if each.point is not None and (condition or _needs_only_signs(model, each)):
         coordinates = shown_coordinates(model, each, simplified_point(model, each))
         is_apart = _is_kept_apart(model, each)
@@ -113,7 +114,7 @@ def existence(model: ExactModel, each: Equilibrium) -> Theorem:
         evidence += [x for _, c in counts for x in c.obligations]
     # The section on R0 has shown this point. Where it always exists, its derivation is routine.
     is_shown = each.name == "DFE" and _has_r0(model) and bool(point and condition)
-    is_shown = is_shown and not (family.equations or family.unknowns)
+    is_shown = is_shown and not (family.equations or family.unknowns or is_apart)
     if is_shown and (named := _named_point(model, each)):
         statement = step("equilibria.known", **head, coordinates=named)
     has_roots = any(map(has_root, (each.point or {}).values()))
@@ -202,7 +203,8 @@ def _named_absent(model: ExactModel, each: Equilibrium) -> list[Expr]:
 
 def _is_kept_apart(model: ExactModel, each: Equilibrium) -> bool:
     """Whether the condition may also leave out where the point coincides with another."""
-    if each.name == "DFE" or not each.exists or not _siblings(model, each):
+    is_chosen = each.name == "DFE" and not any(map(has_root, (each.point or {}).values()))
+    if is_chosen or not each.exists or not _siblings(model, each):
         return False
     if each.family.unknowns:
         return True
