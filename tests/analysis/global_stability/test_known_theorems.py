@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from symstab.analysis.global_stability import methods
 from symstab.readers import read_file
 from symstab.report.text import say
 from symstab.syntax.printing import to_text
@@ -229,3 +230,11 @@ def test_power_incidence(model, analysed):
     analysis = analysed(model(equations, infected="E I", domains={"p": "(0, 1]"}))
     assert to_text(proved(analysis, "DFE").condition) == "b*s/(k*g) <= 1 and p = 1"
     assert to_text(proved(analysis, "EE").condition) == "true"
+
+
+@pytest.mark.slow
+def test_a_limit_system_in_the_plane_decides_for_the_model(model, analysed, monkeypatch):
+    monkeypatch.setattr(methods, "_METHODS", methods._METHODS[-1:])
+    equations = "S: L - b*S*I - m*S + w*R; I: b*S*I - (g + m)*I; R: g*I - (w + m)*R"
+    theorem = analysed(model(equations, infected="I")).about("EE", "globally_stable")
+    assert theorem.status == "proved" and not theorem.lacks_evidence
