@@ -40,7 +40,7 @@ def test_r0_is_explained_in_the_names_and_words_of_the_author():
     found = run(build_system(SEI), ["r0"])
     proof = say(found.about("", "r0").steps)
     assert not found.abbreviations
-    assert "I (infectious)" in proof and "time = sigma/(k_1*k_2)" in proof
+    assert "I (infectious)" in proof and "time sigma/(k_1*k_2)" in proof
 
 
 def test_a_sign_is_displayed_in_a_form_that_shows_it():
