@@ -47,7 +47,7 @@ def _without_somewhere(node: Expr) -> Expr | None:
 def _document(
     text: str, statements: Sequence[Statement], is_brief: bool
 ) -> tuple[Document, list[Judgement]]:
-    certifier = Certifier(text, budgets.BRIEF_DOCUMENT if is_brief else budgets.DOCUMENT)
+    certifier = Certifier(text, budgets.BRIEF_DOCUMENT if is_brief else budgets.DOCUMENT, is_brief)
     found: dict[str, tuple[Entry, Judgement]] = {}
     # What is quick comes first, so that a hard theorem does not take the work of the others.
     for work in (

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from math import inf
 from typing import Any
 
 from symstab.certify.advice import Adviser
@@ -38,10 +39,15 @@ _REASONS = {
 
 
 class Certifier:
-    """Writes the entries about one model, and has the checker judge each."""
+    """Writes the entries about one model, and has the checker judge each.
 
-    def __init__(self, model: str, work: float = 10 * budgets.EVIDENCE_STATEMENT) -> None:
-        self.checker, self.left = Checker(model), work
+    If it `is_brief`, only the verdicts are wanted, so the parts of a `partial` proof are not kept.
+    """
+
+    def __init__(
+        self, model: str, work: float = 10 * budgets.EVIDENCE_STATEMENT, is_brief: bool = False
+    ) -> None:
+        self.checker, self.left, self.is_brief = Checker(model), work, is_brief
 
     def certified(
         self,
@@ -69,14 +75,20 @@ class Certifier:
         for index, part in enumerate(parts):
             proofs.append(_on_trust(part))
             solutions: list[tuple[Part, Values]] = []
-            # The first part pays for what the others share.
-            with ring.allowance(ring.left * (1 if index + 1 == len(parts) else 0.7)):
+            # The first part pays for what the others share. After a failure, little is at stake.
+            has_failed = any("trusted" in proof for proof in proofs[:-1])
+            share = 0.1 if has_failed else 1 if index + 1 == len(parts) else 0.8
+            with ring.allowance(
+                min(ring.left * share, granted / len(parts) if has_failed else inf)
+            ):
                 proofs[-1] = _proof(goals, part, adviser, solutions) or proofs[-1]
             doubts += solutions[-1:] if "trusted" in proofs[-1] else []
         self.left -= granted - ring.left
         for part, values in doubts[: _MAX_DOUBTS * may_refute]:
             if where := self._counterexample(statement, goals, part, values, granted):
                 return self.judged({"key": key, "statement": statement, "counterexample": where})
+        if self.is_brief and any("trusted" in proof for proof in proofs):
+            proofs = list(map(_on_trust, parts))
         factors = list(ring.found) if any("trusted" not in proof for proof in proofs) else []
         if sum(map(len, factors)) > _MAX_UNSIFTED_TERMS:
             factors = self._sifted(statement, proofs)

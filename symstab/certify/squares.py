@@ -24,7 +24,7 @@ def by_squares(case: Case, goal: Polynomial) -> Step | None:
     ring, usable = case.ring, [p for p in case.facts if p is goal or len(p) <= 60]
     usable = [p for p in usable if p is goal or case.facts[p] not in (f.ZERO, f.NON_ZERO)]
     names = sorted({name for p in usable for name in p.degrees})
-    if len(goal) > _MAX_TERMS:
+    if len(goal) > _MAX_TERMS or ring.left < budgets.SQUARES_WORTHWHILE:
         return None
     ring.spend(30_000 + 200 * len(goal))
     plain = {name: f"v{index}" for index, name in enumerate(names)}
