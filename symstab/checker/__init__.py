@@ -7,9 +7,9 @@
 >>> verify(json.dumps({"version": 1, "model": model, "theorems": [entry]}))[0].verdict
 'verified'
 
-Read it in this order: `polynomials`, `formulas`, `case` and `rules` are the arithmetic;
+Read it in this order: `polynomials`, `roots`, `formulas`, `case` and `rules` are the arithmetic;
 `quotients`, `functions`, `matrices`, `model` and `scope` give expressions their values;
-`reproduction`, `spectra`, `equilibria`, `bifurcations` and the modules that `solutions` lists hold
-the cited theorems;
-`language`, `goals` and `certificate` lead from a file to a verdict.
+`reproduction`, `spectra`, `feedback`, `equilibria`, `counting`, `bifurcations`, `crossings` and the
+modules that `solutions` lists hold the cited theorems;
+`reading`, `language`, `goals` and `certificate` lead from a file to a verdict.
 """
