@@ -58,13 +58,15 @@ _STEMS = """
     posta ostateczn nastep wyraz zapis mozn mozem macierz wartos wlasn wielomian charakter
     wspolczynnik wspolrzedn wyznacznik punkc slad punkt stacjonarn uklad pochodn funkcj bazow
     podstawow odtwarz odnow reprodukc endemi wrazliw parametr tabel nasz spelni powyzsz pozostal
-    poczatk pomnoz mnoz podziel odejm rachun przekatn kolejn ponown nietrudn zauwaz widac widzim
+    odpowiada poczatk pomnoz mnoz podziel odejm rachun przekatn kolejn ponown nietrudn zauwaz
+    widac widzim
 
     dostan dostav ziska obdrz vychaz vychadz vyjde plyne vyplyv dosad dosaz uprav zjednodus vypoc
     spoct spoci vyjadr napsa napisa prepsa prepisa vyres vyries pouzi vyuzi secten scitan rovni
     rovnov soustav sustav matic vlastn hodnot polynom koeficient souradnic suradnic stacionarn pevn
     derivac funkc zakladn reprodukcn citliv tabul nasem nasom nase nasi celkov konecne podel
-    pocatk pociatk vynasob vydel odect odcit diagonal slozk zlozk snadn lahk vidim zjist zist
+    odpovid zodpoved pocatk pociatk vynasob vydel odect odcit diagonal slozk zlozk snadn lahk
+    vidim zjist zist
 """
 _PLAIN = re.compile(
     rf"[a-z]{{1,2}}|{'|'.join(_WHOLE_WORDS.split())}|(?:{'|'.join(_STEMS.split())})[a-z-]*"

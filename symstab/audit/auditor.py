@@ -4,10 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-from symstab.audit import assertion, wording
+from symstab.audit import alternatives, assertion, wording
 from symstab.audit.comparison import Comparer, Reading
 from symstab.audit.judging import Result, Statement, judged
 from symstab.audit.notation import Notation, has_matrix, is_numeral, tuple_in
@@ -51,6 +50,7 @@ class Auditor:
         self.scope = Scope(system)
         self.comparer = Comparer(self.scope)
         self.notation = Notation(self.scope, self.resolve)
+        self.head = self.notation.head
         self.values = Values(self.scope)
         self.formulas = [formula for sentence in sentences for formula in sentence.formulas]
         self.position = {formula: index for index, formula in enumerate(self.formulas)}
@@ -60,7 +60,6 @@ class Auditor:
         self.ambient: list[tuple[Expr, int | None]] = []
         self.local: dict[Key, str] = {}
         self.unknown: dict[Key, str] = {}
-        self.bound_in: dict[str, int] = {}
         # What the kinds remember from one formula to the next.
         self.split: tuple[Expr, Expr] | None = None
         self.last_matrix: tuple[Formula, str, str] | None = None
@@ -135,12 +134,6 @@ class Auditor:
     def formula(self) -> Formula:
         return self.active[-1]
 
-    def head(self, formula: Formula) -> Symbol | None:
-        """The symbol on the left, if the formula is an equation for one."""
-        with suppress(InputError):
-            return self.notation.symbol(formula.members[0]) if formula.is_equation else None
-        return None
-
     def following(self, count: int = _LOOKAHEAD) -> list[Formula]:
         start = self.position[self.formula] + 1
         return self.formulas[start : start + count]
@@ -203,61 +196,10 @@ class Auditor:
             point == scope.focus != bound for m, point in scope.marks.items() if m != mark
         )
         if bound and (
-            self.bound_in.get(mark) == section or is_taken or scope.focus != "EE" or bound != "DFE"
+            scope.bound_in.get(mark) == section or is_taken or scope.focus != "EE" or bound != "DFE"
         ):
             return bound
         return scope.focus or ("" if mark.startswith("_") and mark != "_*" else "EE")
-
-    def rivals(self, reading: Reading) -> list[Reading]:
-        """The reading with its marks standing for other equilibria, where the text leaves doubt."""
-        scope, found = self.scope, []
-        used = {
-            n: scope.coordinates[n]
-            for n in tree.names_in(reading.true, reading.given)
-            if n in scope.coordinates
-        }
-        for mark, point in {(mark, point) for _, mark, point in used.values()}:
-            names = {name: state for name, (state, m, _) in used.items() if m == mark}
-            is_bound = scope.marks.get(mark) == point
-            is_firm = is_bound and self.bound_in.get(mark) == self.formula.sentence.section
-            if "0" in mark or (is_firm and (point, scope.focus) != ("DFE", "EE")):
-                continue
-            is_infected = not set(names.values()).isdisjoint(
-                {*scope.varying} - {*self.system.states} | {*self.system.infected}
-            )
-            others = (
-                [scope.focus]
-                if is_bound
-                else ["EE", *scope.boundary, *["DFE"] * (scope.focus != "EE")]
-            )
-            for other in dict.fromkeys([*others, scope.marks.get(mark, "")]):
-                is_possible = self.system.infected and (
-                    not is_infected or reading.given == tree.ZERO
-                )
-                if other and other != point and (other != "DFE" or is_possible):
-                    meanings = {n: tree.call("at", Sym(other), Sym(s)) for n, s in names.items()}
-                    found.append(replace(reading, meanings={**reading.meanings, **meanings}))
-        return found
-
-    def without_disease(self, reading: Reading) -> list[Reading]:
-        """The reading with no one infected, if the sentence may suppose that."""
-        scope, formula, infected = self.scope, self.formula, self.system.infected
-        zeros = (each for each in formula.fellows if flat(each.members[-1]) == "0")
-        heads = [symbol for each in zeros if (symbol := self.head(each))]
-        states = {scope.own(s) or (scope.marked(s) or ("",))[0] for s in heads}
-        if not infected or (
-            states.isdisjoint(infected) and not wording.NO_DISEASE.search(formula.lead)
-        ):
-            return []
-        used = scope.names_under(reading.true, reading.given) & scope.coordinates.keys()
-        meanings = {n: tree.call("at", Sym("DFE"), Sym(scope.coordinates[n][0])) for n in used}
-        absent = tuple(tree.compare(Sym(state), "=", 0) for state in infected)
-        return [replace(reading, meanings=meanings, hypotheses=absent)]
-
-    def at_threshold(self, reading: Reading) -> list[Reading]:
-        """The reading with a reproduction number of 1, if the sentence may suppose that."""
-        names = self.thresholds if wording.THRESHOLD.search(self.formula.lead) else ()
-        return [replace(reading, hypotheses=(tree.compare(Sym(n), "=", 1),)) for n in names]
 
     def read(self, nodes: Sequence[Node], of_matrices: bool = False) -> Expr:
         return self.notation.read(nodes, of_matrices)
@@ -319,8 +261,11 @@ class Auditor:
             line,
             kind,
             reading,
-            others=self.rivals(reading),
-            excuses=[*self.without_disease(reading), *self.at_threshold(reading)],
+            others=alternatives.at_other_points(self.scope, formula, reading),
+            excuses=[
+                *alternatives.without_disease(self.notation, formula, reading),
+                *alternatives.at_threshold(self.thresholds, formula, reading),
+            ],
             doubt=self.doubt(formula) or doubt,
             supposed=self.supposed(formula),
             ambient=list(dict.fromkeys(ambient))[-_MAX_AMBIENT:],

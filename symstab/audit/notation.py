@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from symstab.audit.scope import Scope, key_of, spelling
+from symstab.audit.sentences import Formula
 from symstab.readers.text.formulas import Cursor
 from symstab.readers.text.names import Symbol, is_label, symbol_of
 from symstab.readers.text.nodes import Node, closer_of, everywhere, flat, split_at
@@ -53,6 +55,12 @@ class Notation(QuantityParser):
             return None
         symbol, ahead = self.without_step(symbol_of(node, labelled=True))
         return None if ahead else symbol
+
+    def head(self, formula: Formula) -> Symbol | None:
+        """The symbol on the left, if the formula is an equation for one."""
+        with suppress(InputError):
+            return self.symbol(formula.members[0]) if formula.is_equation else None
+        return None
 
     def labelled(self, node: Node) -> tuple[Node, list[Node]]:
         """The node with its label alone, and its exponent."""

@@ -12,7 +12,8 @@ LAST_MATRIX = "#"
 _IS = (
     r"[ ,:]*(?:is|equals|are|becomes|reads|comes(?: out)?|works out|evaluates|amounts|turns out"
     r"|(?:takes|has) the value|wynosi|jest|je|vychazi|vychadza|cini)"
-    r"(?: (?:then|thus|therefore|simply|given by|equal to|at|to|as|be|found|wiec|zatem|tedy|teda"
+    r"(?: (?:then|thus|therefore|simply|given by|equal to|at|to|as|be|found"
+    r"|wiec|zatem|tedy|teda|estimated|computed|calculated"
     r"|rown\w+|rovn\w+|(?P<about>approximately|about|roughly|around|okolo|priblizne|asi)))*[ :]*$"
 )
 _SYMBOL_IS = re.compile(rf"⟦(?P<number>\d+)⟧{_IS}")

@@ -10,7 +10,7 @@ from symstab.audit import assertion, model_file, paraphrases, tables
 from symstab.audit.auditor import Auditor
 from symstab.audit.findings import Audit, AuditedSystem, Finding, PassedOver
 from symstab.audit.judging import Result
-from symstab.audit.kinds import KINDS, definitions, sensitivity, verdicts
+from symstab.audit.kinds import KINDS, definitions, reproduction, sensitivity, verdicts
 from symstab.audit.sentences import Formula, Sentence, sentences
 from symstab.audit.sources import Manuscript
 from symstab.audit.systems import Located, located, owners
@@ -58,7 +58,11 @@ def audit(manuscript: Manuscript) -> Audit:
     if not any(sentence.formulas for sentence in said):
         result.notes.append("the text has no formulas between $ signs, and only those are judged.")
     with allowance(budgets.RUN_FORMULAS):
-        by_table = {p: _follow(a, places, found_tables, manuscript) for p, a in auditors.items()}
+        by_table: dict[Located, list[Result]] = {}
+        for place, auditor in auditors.items():
+            for earlier in by_table:
+                reproduction.inherit(auditor, auditors[earlier])
+            by_table[place] = _follow(auditor, places, found_tables, manuscript)
     with allowance(budgets.RUN_THEOREMS):
         deferred = [each for auditor in auditors.values() for each in auditor.deferred]
         for _, judge in sorted(deferred, key=lambda each: each[0]):

@@ -36,7 +36,8 @@ class Scope:
     that uses a `doubtful` name is refuted. A `free` name, such as a costate, may have any value.
     A `derived` one has its value from the system, whatever formula the text goes on to give.
     A mark, such as a star or a bar, turns a state into its
-    coordinate at the equilibrium in `marks`. `focus` is the equilibrium last spoken of.
+    coordinate at the equilibrium in `marks`, as said in the section in `bound_in`. `focus` is the
+    equilibrium last spoken of.
     """
 
     def __init__(self, system: System) -> None:
@@ -56,6 +57,7 @@ class Scope:
         self.named_points: dict[str, dict[str, Expr]] = {}
         self.adopted: set[str] = set()
         self.marks: dict[str, str] = {}
+        self.bound_in: dict[str, int] = {}
         self.coordinates: dict[str, tuple[str, str, str]] = {}
         self.focus = ""
         self.taken = {*system.names, *QUANTITIES, *PREDICATES, "R0", "DFE", "EE"}

@@ -153,9 +153,10 @@ class Formula:
         is_stated = wording.SOLVE.search(words) and any(
             each.search(self.context) for each in (wording.EIGENVALUE, wording.CHARACTERISTIC)
         )
-        is_stated = is_stated or wording.ARRIVING.search(words)
         is_supposed = wording.SUPPOSING.search(words) or is_aimed_at
-        return bool(is_supposed) and not (is_consequence or is_stated)
+        return bool(is_supposed) and not (
+            is_consequence or is_stated or wording.ARRIVING.search(words)
+        )
 
 
 def scanned(source: str, line: int) -> list[Node]:

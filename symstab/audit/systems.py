@@ -100,7 +100,7 @@ def _with_fractions(system: System) -> System:
     for node in (node for side in sides for node in walk(side)):
         if isinstance(node, Add) and node.terms[0] == ONE and all(map(is_negative, node.terms[1:])):
             # In 1 - p - x, the state x takes up what is left of the population.
-            parts = [-x for x in node.terms[1:] if -x not in map(Sym, system.states)]
+            parts = [-x for x in node.terms[1:] if -x not in [*map(Sym, system.states)]]
             names = [p.name for p in parts if isinstance(p, Sym) and p.name in system.parameters]
             if len(names) == len(parts) == 1 and names[0] not in system.domains:
                 assume.append(compare(parts[0], "<", 1))

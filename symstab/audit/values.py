@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from typing import NamedTuple
 
 from symstab.audit import wording
 from symstab.audit.notation import Notation, is_numeral
 from symstab.audit.scope import Scope
 from symstab.audit.sentences import Formula, Sentence, scanned
+from symstab.readers.text import typed, units
 from symstab.readers.text.names import Symbol
 from symstab.readers.text.nodes import Node, split_at
+from symstab.readers.text.parameter_tables import plain, value_in
 from symstab.readers.text.tabular import Cell, Tabular
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
@@ -19,13 +20,6 @@ from symstab.syntax.expression import Expr, Pow, Sym
 from symstab.syntax.float_value import approximate
 
 _VALUE = re.compile(r"valu|baseline|estimate|default|nominal|wartos|hodnot")
-_UNITS = {
-    "day": r"da(?:y|ily)|dzien|dni|dob[ay]|den|dn[uy]",
-    "week": r"week|tydz|tygod|tyd[en]|tyzd",
-    "month": r"month|miesi|mesic|mesiac",
-    "year": r"year|yr|annu|rok|lat\b|let\b",
-    "hour": r"hour|godzin|hodin",
-}
 
 
 class Given(NamedTuple):
@@ -64,32 +58,18 @@ class Values:
         return None
 
     def number(self, nodes: Sequence[Node]) -> Expr | None:
-        """The number with which the nodes begin, before any unit or range in brackets."""
-        ends = (
-            index
-            for index, node in enumerate(nodes)
-            if not (node.kind in ("number", "mark") or is_numeral([node]))
-            or (index and node.is_mark("(", "[") and nodes[index - 1].ends_operand)
-        )
-        nodes = list(nodes[: next(ends, len(nodes))])
-        while nodes and nodes[-1].is_mark("/", "·", "(", ",", "."):
-            nodes.pop()
+        """The number that the nodes are, with any unit or aside in brackets left out."""
         with suppress(InputError):
-            if is_numeral(nodes) and not split_at(nodes[1:], "-", "+")[1]:
-                return self.notation.read(nodes)
+            names = self.scope.system.names
+            found = nodes and units.quantity(units.without_aside(list(nodes)), names)
+            if found and is_numeral(found.number) and not split_at(found.number[1:], "-", "+")[1]:
+                return self.notation.read(found.number)
         return None
 
     def number_in(self, cell: Cell) -> Expr | None:
-        source = re.sub(
-            r"\\[()]|\$|\*\*|\\(?:num|textbf|mathbf|approx|sim)\b|[~≈]", "", cell.source
-        )
-        source = re.sub(r"(?<![\d.,])([1-9]\d{0,2}),(000)(?:,(000))?", r"\1\2\3", source)
-        source = re.sub(r"(?<=\d)\s*[eE]\s*([-+]?\d)", r"e\1", source).replace("×", r"\times ")
-        source = re.sub(r"^\s*(?:--|–|\\textminus(?:\{\})?)", "-", source)
         with suppress(InputError):
-            digits, percent, _ = source.partition("\\%")
-            value = self.number(scanned(digits, cell.line))
-            return value and value * Fraction(1, 100) if percent else value
+            digits, _ = value_in(plain(cell.source))
+            return self.notation.read(typed.scan(digits, cell.line)) if digits else None
         return None
 
     def entries(self, table: Tabular) -> Iterator[tuple[Expr, list[tuple[str, Cell]]]]:
@@ -117,18 +97,14 @@ class Values:
                 titled = (
                     titled or [c for t, c in cells if self.number_in(c) and not is_index(t)][:1]
                 )
-            words = wording.folded(
-                " ".join(
-                    c.source
-                    for t, c in cells
-                    if c in titled
-                    or (len(c.source) < 40 and re.search("unit|jednot|jednost|dimens", t))
-                )
+            words = " ".join(
+                plain(c.source).lower()
+                for t, c in cells
+                if c in titled
+                or (len(c.source) < 40 and re.search("unit|jednot|jednost|dimens", t))
             )
-            unit = next(
-                (u for u, pattern in _UNITS.items() if re.search(rf"\b(?:{pattern})", words)), ""
-            )
-            is_duration = unit and not re.search(r"per |/|-1|na |za |frac|daily", words)
+            unit = units.time_unit(words)
+            is_duration = unit and not re.search(r"per |/|-1|na |za |daily", words)
             for cell in titled:
                 value = self.number_in(cell)
                 if isinstance(name, Pow):
@@ -152,7 +128,8 @@ class Values:
 
     def _add(self, name: Expr, given: Given) -> None:
         if isinstance(name, Sym) and name.name in self.scope.system.parameters:
-            self.given.setdefault(name.name, []).append(given)
+            value = given.value and units.in_scientific_form(given.value)
+            self.given.setdefault(name.name, []).append(given._replace(value=value))
 
     def choices(self, name: str, sentence: Sentence, line: int) -> tuple[list[Given], bool]:
         """The values that the sentence may mean, the likeliest first, and whether that is sure."""

@@ -182,6 +182,7 @@ AT_VALUES = _any(
     r"(?:we|this|which|that) (?:\w+ )?(?:gives?|yields?|obtains?|get|find|means|comput|calculat)",
     r"in our\b|dostaj|otrzym|daje|dostav|dostan|vychaz|vychadz|dava",
 )
+CHOOSING = _any(r"let\b|put|us[ei]|suppos|tak[ei]|set|case|for\b|dla\b|pro\b|pre\b|pouz|stosuj")
 COMPONENT = _any(
     r"contribut|component|part of|partial|type[- ]repro|invasion|sklad|sloz|zloz|prispev"
 )

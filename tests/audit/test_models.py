@@ -27,6 +27,9 @@ PASSAGES = [
     r"$S^*=A/(1«-|+»qe^{-bI^*})$.",
     r"$$S'=A-bSI-mS,\ I'=bSI-gI+dL,\ L'=kI-dL.$$ Let $\mathcal L=I+L$. Then "
     r"\begin{align}\dot{\mathcal L}&=bSI-gI+kI\\&=(bS-g«+|-»k)I\end{align}",
+    r"\section{Model}$$S'=A-bSI-mS,\ I'=bSI-gI.$$ Its reproduction number is $R_0=bA/(mg)$."
+    r"\section{Scheme}$$S_{n+1}=S_n+h(A-bS_nI_n-mS_n),\ I_{n+1}=I_n+h(bS_nI_n-gI_n).$$ One "
+    r"eigenvalue at the disease-free point is $\lambda_2=1«+|-»hg(R_0-1)$.",
 ]
 
 

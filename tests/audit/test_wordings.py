@@ -165,9 +165,19 @@ STATEMENTS = [
     R0 + r"Its sensitivity indices are \begin{itemize}\item for $\gamma$: $«-|»0.769$\end{itemize}",
     R0 + r"For the values in the table, $R_0$ comes out at about $«3.50|3.85»$.",
     r"Let $L=\sigma E+k_1I$. Then \[L'=\sigma\beta SI\\ -«k_1|»k_2I\le0\]",
+    DFE + r"The reproduction number is $R_q=\frac{\beta\sigma\Lambda}{\mu k_1«k_2|k_1»}$. "
+    r"Setting $\delta=0$ gives $R_0=\frac{\beta\sigma\Lambda}{\mu k_1(\gamma+\mu)}$.",
+    R0 + r"Its square is $R_0^2=\frac{\beta^2\sigma^2\Lambda^2}{\mu^2«k_1^2|k_1»k_2^2}$.",
+    DFE + r"The Jacobian of the infected classes is $$J=\pmatrix{-k_1&\beta S_0\cr\sigma&-k_2}.$$ "
+    r"So $\Delta=\det J=k_1k_2«-|+»\beta\sigma S_0$.",
+    R0 + r"An endemic equilibrium satisfies \[E=\frac{«k_2|k_1»I}{\sigma}.\]",
+    R0 + r"Hence $R_0=«3.50|12.2»$.",
 ]
 
 NOT_ASSERTED = [
+    R0 + r"Let $R_0=2.5$.",
+    DFE + r"Two reproduction numbers matter, $R_a=\beta/k_1$ and $R_b=\beta/k_2$. "
+    r"\begin{theorem}The DFE is stable if $R_b<1$.\end{theorem}",
     R0 + r"The field study found that the parameter values give $R_0=2.1$.",
     R0 + r"Badanie terenowe wykazało, że te wartości parametrów dają $R_0=2{,}1$.",
     R0 + r"A sensitivity index $\Upsilon_\gamma=-1$ means that both change in proportion.",

@@ -41,6 +41,7 @@ KINDS: tuple[Kind, ...] = (
     polynomials.polynomial,
     coordinates.coordinate,
     reproduction.number,
+    reproduction.square,
     derivatives.derivative,
     definitions.definition,
     chains.identity,

@@ -66,7 +66,7 @@ def links(
             statement.granted.append(
                 Reading(last[0], given, follows=last[1].follows or last[1].line)
             )
-        elif last and last[1].reason:
+        elif last and last[1].reason not in ("", "rounding"):
             statement.doubt = statement.doubt or last[1].reason
         if not tree.names_in(given) and (relation == "~" or numbers.is_decimal(given)):
             result = numbers.judged_at_values(auditor, statement)
@@ -98,6 +98,13 @@ def identity(auditor: Auditor, formula: Formula) -> bool:
         true: Expr = tree.call("det", Sym(scope.matrices[spelling(head[1:-1])]))
     else:
         true = auditor.read(head)
+    equalities(auditor, true)
+    return True
+
+
+def equalities(auditor: Auditor, true: Expr, start: int = 1) -> None:
+    """Only a chain for a trace, a determinant or known coefficients can be refuted."""
+    scope = auditor.scope
     is_invariant = isinstance(true, Call) and true.name in ("det", "trace")
     names = tree.names_in(true)
     is_derived = len(names) > 1 and all(("coefficient", name) in auditor.memory for name in names)
@@ -125,5 +132,4 @@ def identity(auditor: Auditor, formula: Formula) -> bool:
         if is_derived
         else "identity"
     )
-    links(auditor, true, kind, "" if is_small or is_derived else "supposed", adjust=adjust)
-    return True
+    links(auditor, true, kind, "" if is_small or is_derived else "supposed", start, adjust)

@@ -32,7 +32,7 @@ def coordinate(auditor: Auditor, formula: Formula) -> bool:
         return False
     state, mark = marked
     name = auditor.point_of(mark)
-    if mark not in scope.marks or auditor.bound_in.get(mark) != formula.sentence.section:
+    if mark not in scope.marks or scope.bound_in.get(mark) != formula.sentence.section:
         fellows = [
             f
             for f in formula.sentence.formulas
@@ -51,7 +51,7 @@ def coordinate(auditor: Auditor, formula: Formula) -> bool:
                 if scope.focus == "DFE" or (zeros >= infected and infected)
                 else scope.on_face(zeros)
             )
-            scope.marks[mark], auditor.bound_in[mark] = name, formula.sentence.section
+            scope.marks[mark], scope.bound_in[mark] = name, formula.sentence.section
     name = name and _likeliest(auditor, state, mark, name)
     if not name:
         return False
@@ -96,7 +96,7 @@ def _likeliest(auditor: Auditor, state: str, mark: str, name: str) -> str:
         name == "DFE" and mark not in scope.marks and mark[-1] not in "0oE" and "e" not in mark
     )
     if is_open and _is_endemic(auditor, state):
-        scope.marks[mark], auditor.bound_in[mark] = "EE", formula.sentence.section
+        scope.marks[mark], scope.bound_in[mark] = "EE", formula.sentence.section
         scope.focus = "EE"
         return "EE"
     if not is_reused and (mark in scope.marks or scope.focus or not auditor.system.infected):
@@ -107,10 +107,10 @@ def _likeliest(auditor: Auditor, state: str, mark: str, name: str) -> str:
         if is_plain and auditor.comparer.holds(
             Reading(tree.call("at", Sym("DFE"), Sym(state)), given)
         ):
-            scope.marks[mark], auditor.bound_in[mark] = "DFE", -1
+            scope.marks[mark], scope.bound_in[mark] = "DFE", -1
             return "DFE"
     if is_reused:
-        scope.marks[mark], auditor.bound_in[mark] = "EE", formula.sentence.section
+        scope.marks[mark], scope.bound_in[mark] = "EE", formula.sentence.section
     return "EE" if is_reused else name
 
 
@@ -142,7 +142,7 @@ def _is_beside_fellows(auditor: Auditor, symbol: Symbol) -> bool:
 def _unmarked(auditor: Auditor, state: str) -> bool:
     """S = ..., in a passage on an equilibrium, is its coordinate or a step towards it."""
     formula, focus = auditor.formula, auditor.scope.focus
-    is_renamed = len(formula.members[1]) == 1
+    is_renamed = len(formula.members[1]) == 1 and formula.members[1][0].is_letters
     alias = symbol_in(auditor, formula.members[1]) if is_renamed else None
     if alias and alias.sub.isdigit() and auditor.scope.is_new(alias):
         auditor.scope.define(alias, Sym(state))
@@ -156,6 +156,10 @@ def _unmarked(auditor: Auditor, state: str) -> bool:
 
     def adjust(statement: Statement) -> None:
         statement.reading = replace(statement.reading, at=focus)
+        statement.near = True
+        others = ["EE", *["DFE"] * bool(auditor.system.infected), *auditor.scope.boundary]
+        statement.excuses += [replace(statement.reading, at=point) for point in others]
 
-    links(auditor, Sym(state), "equilibrium", "being_solved", adjust=adjust)
+    is_said = formula.is_displayed and wording.ENDEMIC.search(formula.lead)
+    links(auditor, Sym(state), "equilibrium", "" if is_said else "being_solved", adjust=adjust)
     return True

@@ -8,7 +8,7 @@ from symstab.audit import wording
 from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
 from symstab.audit.judging import Statement
-from symstab.audit.kinds.chains import links
+from symstab.audit.kinds.chains import equalities, links
 from symstab.audit.notation import has_matrix, is_numeral, tuple_in
 from symstab.audit.scope import key_of, spelling
 from symstab.audit.sentences import Formula, Sentence
@@ -16,7 +16,7 @@ from symstab.readers.text.names import Symbol, symbol_of
 from symstab.readers.text.nodes import closer_of, flat
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Add, Expr, Sym
+from symstab.syntax.expression import Add, Call, Expr, Sym
 
 
 def hypothesis(auditor: Auditor, formula: Formula) -> bool:
@@ -148,6 +148,9 @@ def define(
         auditor.defined_by[name] = formula
         for twin in twins:
             scope.define(twin, Sym(name))
+        if isinstance(value, Call) and value.name in ("det", "trace"):
+            equalities(auditor, value, start)
+            return
         has_states = any(map(scope.varies, tree.names_in(value)))
         links(
             auditor,

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import islice, product
 
 from symstab.algebra.rational import Rat
-from symstab.audit import wording
+from symstab.audit import assertion, wording
 from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
 from symstab.audit.evaluation import Exact, Number, Sample, as_tree, mp, number, rounded, symbols_in
@@ -83,6 +83,7 @@ def judged_at_values(
         statement.kind == "sensitivity"
         or has_own
         or wording.AT_VALUES.search(sentence.text)
+        or (assertion.is_plain(sentence.text) and not wording.CHOOSING.search(sentence.text))
         or (auditor.active and len(auditor.formula.members) > 2)
     )
     is_changed = wording.CHANGED.search(sentence.text) or (

@@ -35,9 +35,9 @@ def point(auditor: Auditor, formula: Formula) -> bool:
         return False
     words = f"{formula.sentence.heading} . {formula.sentence.earlier(2)} . {formula.sentence.text}"
     is_said = wording.EQUILIBRIUM.search(words) or wording.DISEASE_FREE.search(formula.lead)
-    is_said = is_said or (len(formula.members[0]) == 1 and scope.point_in(formula.members[0]))
+    is_known = len(formula.members[0]) == 1 and scope.point_in(formula.members[0])
     if wording.INITIAL.search(formula.lead[-80:]) or not (
-        is_said or _is_listed(auditor) or _is_at_rest(auditor, tuples[-1][1])
+        is_said or is_known or _is_listed(auditor) or _is_at_rest(auditor, tuples[-1][1])
     ):
         return False
     if any(len(entries) != len(states) for _, entries in tuples):
@@ -182,7 +182,7 @@ def _bind(auditor: Auditor, entry: Sequence[Node], state: str, name: str) -> Non
         return
     marked = scope.marked(symbol)
     if marked and marked[0] == state:
-        scope.marks[marked[1]], auditor.bound_in[marked[1]] = name, auditor.formula.sentence.section
+        scope.marks[marked[1]], scope.bound_in[marked[1]] = name, auditor.formula.sentence.section
         auditor.local[key_of(symbol)] = scope.coordinate(symbol, *marked, name)
         if not is_reproduction_name(symbol, auditor) and symbol.letters != "R0":
             scope.current.pop(key_of(symbol), None)

@@ -1,11 +1,10 @@
-"""Characteristic and endemic polynomials, whose coefficients are right up to a common factor."""
+"""Characteristic and endemic polynomials: their unknown, and what each should be."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
-from typing import NamedTuple
 
 from symstab.algebra import signs
 from symstab.algebra.matrices import EIGENVALUE
@@ -14,9 +13,10 @@ from symstab.algebra.simplify.to_expression import ExpressionBuilder
 from symstab.audit import wording
 from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
-from symstab.audit.evaluation import Exact, as_tree, evident_signs, is_close, symbols_in
-from symstab.audit.judging import Result, judged
+from symstab.audit.evaluation import Exact, as_tree, evident_signs, symbols_in
+from symstab.audit.judging import judged
 from symstab.audit.kinds import spectra
+from symstab.audit.kinds.coefficients import Target, judge, name_of, out_of_proportion
 from symstab.audit.notation import has_matrix, is_numeral
 from symstab.audit.scope import key_of
 from symstab.audit.sentences import Formula
@@ -30,15 +30,6 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Pow, Sym
 
 _LABEL = re.compile(r"0|[^\W\d]\w{0,4}(?:\^.)?\([^-+]{1,8}\)|det.*|\|.*\||[^\W\d](?:_\w)?")
-
-
-class _Target(NamedTuple):
-    """The coefficients, highest first, of a polynomial of which the printed may be a multiple."""
-
-    coefficients: list[Expr]
-    point: str = ""
-    role: str = "others"
-    follows: int = 0
 
 
 def polynomial(auditor: Auditor, formula: Formula) -> bool:
@@ -177,20 +168,20 @@ def _coefficients(body: Expr, name: str) -> list[Expr]:
 
 
 def _characteristic(auditor: Auditor, given: list[Expr], line: int, times: int) -> None:
-    if len(given) == 2 and not _named(auditor, given[1]):
+    if len(given) == 2 and not name_of(auditor, given[1]):
         spectra.judge_root(auditor, -given[1] / given[0], line, times)
         return
     found, doubt = spectra.candidates(auditor, *given)
-    targets: list[_Target] = []
+    targets: list[Target] = []
     for candidate in found:
         factors = spectra.factors(auditor, candidate)
         for coefficients in _products(factors, len(given) - 1):
             trees = [spectra.on_locus(auditor, candidate, each) for each in coefficients]
-            targets.append(_Target(trees, candidate.point, candidate.role, candidate.follows))
-            if candidate.role == "others" and not _wrong(auditor, targets[-1], given)[0]:
-                _judge(auditor, "characteristic", given, targets[-1:], line, doubt)
+            targets.append(Target(trees, candidate.point, candidate.role, candidate.follows))
+            if candidate.role == "others" and not out_of_proportion(auditor, targets[-1], given)[0]:
+                judge(auditor, "characteristic", given, targets[-1:], line, doubt)
                 return
-    _judge(auditor, "characteristic", given, targets, line, doubt)
+    judge(auditor, "characteristic", given, targets, line, doubt)
 
 
 def _products(factors: list[list[Rat]], degree: int) -> Iterator[list[Rat]]:
@@ -220,7 +211,7 @@ def _endemic(auditor: Auditor, body: Expr, name: str, line: int) -> None:
     given = _coefficients(body, name)
     while len(given) > 2 and given[-1] == tree.ZERO:
         given.pop()
-    is_named = any(_named(auditor, each) for each in given)
+    is_named = any(name_of(auditor, each) for each in given)
     doubt = "" if is_named or (len(given) > 2 and name in scope.coordinates) else "being_solved"
     x = tree.call("at", Sym(point), Sym(state))
     value = tree.add(*(c * x**k if k else c for k, c in enumerate(reversed(given))))
@@ -229,10 +220,10 @@ def _endemic(auditor: Auditor, body: Expr, name: str, line: int) -> None:
     )
     result = judged(auditor.comparer, statement)
     if result.holds:
-        defined = [auditor.defined_by[n] for each in given if (n := _named(auditor, each))]
+        defined = [auditor.defined_by[n] for each in given if (n := name_of(auditor, each))]
         for formula in defined:
             auditor.record(result._replace(line=formula.members[1][0].line), formula)
-        auditor.memory |= {("coefficient", _named(auditor, each)): True for each in given}
+        auditor.memory |= {("coefficient", name_of(auditor, each)): True for each in given}
         auditor.record(result) if not defined else None
         return
     targets = []
@@ -243,10 +234,10 @@ def _endemic(auditor: Auditor, body: Expr, name: str, line: int) -> None:
         for c in given
         for n in symbols_in(scope.expansion().scalar(c))
     )
-    _judge(auditor, "endemic_equation", given, targets, line, doubt or "being_solved" * moves)
+    judge(auditor, "endemic_equation", given, targets, line, doubt or "being_solved" * moves)
 
 
-def _eliminated(auditor: Auditor, state: str, point: str, degree: int) -> Iterator[_Target]:
+def _eliminated(auditor: Auditor, state: str, point: str, degree: int) -> Iterator[Target]:
     """The equation for one coordinate that is left when the others are eliminated."""
     found = auditor.scope.equilibrium(point)
     value = Exact()(auditor.scope.expansion(at=point).scalar(Sym(state)))
@@ -259,92 +250,4 @@ def _eliminated(auditor: Auditor, state: str, point: str, degree: int) -> Iterat
         for factor in left.factors:
             is_alone = factor.symbols.isdisjoint(found.unknowns.keys() - {name})
             if is_alone and factor.degree(name) == degree and evident_signs(factor) == signs.ANY:
-                yield _Target([as_tree(each) for each in reversed(factor.coefficients(name))])
-
-
-def _named(auditor: Auditor, coefficient: Expr) -> str:
-    """The name of a coefficient that a formula of its own defines."""
-    bare = -coefficient if tree.is_negative(coefficient) else coefficient
-    return bare.name if isinstance(bare, Sym) and bare.name in auditor.defined_by else ""
-
-
-def _wrong(auditor: Auditor, target: _Target, given: list[Expr]) -> tuple[list[int], int]:
-    """The coefficients that are out of proportion, and one that gives the proportion."""
-    reading = Reading(
-        tree.matrix([x] for x in target.coefficients),
-        tree.matrix([x] for x in given),
-        at=target.point,
-    )
-    found = auditor.comparer.compare(reading)
-    values = found.values(found.locus.point())
-    options = []
-    for k, (true, printed) in enumerate(values):
-        if true and printed:
-            wrong = [j for j, (x, y) in enumerate(values) if not is_close(x * printed, y * true)]
-            is_plain = is_close(abs(true), abs(printed)) or not tree.names_in(given[k])
-            options.append(
-                (
-                    (
-                        len(wrong) > 0,
-                        not (k == 0 and not tree.names_in(given[0])),
-                        len(wrong),
-                        not is_plain,
-                        k,
-                    ),
-                    wrong,
-                    k,
-                )
-            )
-    if not options:
-        raise InputError("the polynomial is zero")
-    return min(options)[1:]
-
-
-def _judge(
-    auditor: Auditor, kind: str, given: list[Expr], targets: list[_Target], line: int, doubt: str
-) -> None:
-    scope = auditor.scope
-    usual = [each for each in targets if each.role == "others"]
-    if not usual:
-        auditor.pass_over(line, doubt or "too_different")
-        return
-    main = min(usual, key=lambda target: len(_wrong(auditor, target, given)[0]))
-    wrong, unit = _wrong(auditor, main, given)
-    if len(wrong) > 2 and len(wrong) >= len(given) - 1:
-        doubt = doubt or "too_different"
-
-    def reading(target: _Target, k: int) -> Reading:
-        scale = given[unit] / target.coefficients[unit]
-        return Reading(
-            scale * target.coefficients[k], given[k], target.point, follows=target.follows
-        )
-
-    results: list[tuple[str, Expr, Result]] = []
-    for k, coefficient in enumerate(given):
-        name = _named(auditor, coefficient)
-        if not name and (not tree.names_in(coefficient) and k not in wrong):
-            continue
-        sign = -1 if name and tree.is_negative(coefficient) else 1
-        source = auditor.defined_by.get(name)
-        true = scope.expansion(at=main.point).scalar(sign * reading(main, k).true)
-        printed = scope.definitions[name] if name else coefficient
-        shown = Sym(
-            scope.hidden(
-                (source and auditor.head(source)) or Symbol("c", str(len(given) - 1 - k)), true
-            )
-        )
-        place = source.members[1][0].line if source else line
-        statement = auditor.statement(place, kind, Reading(shown, printed, main.point), doubt)
-        statement.near = len(wrong) > 1 and len(wrong) >= len(given) - 1
-        for other in (each for each in targets if each.role != "others"):
-            alternative = reading(other, k)
-            if other.role == "granted" or not _wrong(auditor, other, given)[0]:
-                getattr(statement, other.role).append(alternative)
-        if k == unit and wrong and not any(j not in wrong and j != k for j in range(len(given))):
-            continue
-        results.append((name, true, auditor.judge(statement, source)))
-    for name, true, result in results:
-        if name and (result.holds or result.is_refuted):
-            auditor.memory["coefficient", name] = True
-        if name and result.is_refuted:
-            scope.correct(name, true, result.follows or result.line)
+                yield Target([as_tree(each) for each in reversed(factor.coefficients(name))])

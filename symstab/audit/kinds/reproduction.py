@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from symstab.audit import wording
 from symstab.audit.auditor import Auditor, is_reproduction_name
 from symstab.audit.comparison import Reading
 from symstab.audit.corrections import slips
+from symstab.audit.evaluation import symbols_in
 from symstab.audit.judging import Result, Statement
 from symstab.audit.kinds.chains import links
 from symstab.audit.kinds.definitions import define
@@ -17,7 +19,7 @@ from symstab.audit.kinds.verdicts import verdict_on
 from symstab.audit.notation import has_matrix, is_numeral
 from symstab.audit.scope import Printed, key_of
 from symstab.audit.sentences import Formula
-from symstab.readers.text.names import Symbol
+from symstab.readers.text.names import Symbol, symbol_of
 from symstab.readers.text.nodes import Node, everywhere, flat
 from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp
@@ -61,6 +63,66 @@ def _all_numbers(auditor: Auditor) -> dict[object, list[Formula]]:
                 found.setdefault(key_of(symbol), []).append(each)
         auditor.memory["numbers"] = found
     return auditor.memory["numbers"]
+
+
+def _rivals(auditor: Auditor, symbol: Symbol) -> set[object]:
+    """The other such symbols, but for those of special cases and of other works."""
+    return {
+        key
+        for key, found in _all_numbers(auditor).items()
+        if key != key_of(symbol)
+        and not all(auditor.doubt(each) or _is_of_a_case(auditor, each) for each in found)
+    }
+
+
+def _is_of_a_case(auditor: Auditor, formula: Formula) -> bool:
+    """Whether its sentence switches a parameter off, and that of the formula at hand does not."""
+    here, there = (
+        any(x.children[1] == tree.ZERO for x in auditor.supposed(each))
+        or wording.SPECIAL_CASE.search(each.lead)
+        for each in (auditor.formula, formula)
+    )
+    return bool(there and not here)
+
+
+def inherit(auditor: Auditor, earlier: Auditor) -> None:
+    """A scheme keeps its model's names for equilibria, and a number that is its threshold too."""
+    scope, system = auditor.scope, auditor.system
+    if system.states != earlier.system.states or not system.infected:
+        return
+    scope.point_names |= {k: x for k, x in earlier.scope.point_names.items() if x in ("DFE", "EE")}
+    for key, name in earlier.scope.current.items():
+        if earlier.thresholds.get(name) and key not in _all_numbers(auditor):
+            with suppress(InputError, GaveUp, ArithmeticError):
+                value = earlier.scope.expansion().scalar(Sym(name))
+                if symbols_in(value) <= {*system.parameters} and is_threshold(auditor, value):
+                    own = scope.define(symbol_of(Node("name", name.partition("#")[0])), value)
+                    auditor.thresholds[own] = True
+
+
+def square(auditor: Auditor, formula: Formula) -> bool:
+    """A formula for R_0^2, which may be the first for R_0."""
+    head, scope = formula.members[0], auditor.scope
+    if not (formula.is_equation and len(head) == 1 and head[0].is_letters):
+        return False
+    symbol = symbol_of(replace(head[0], sup=[]))
+    if flat(head[0].sup) != "2" or not is_reproduction_name(symbol, auditor):
+        return False
+    if key_of(symbol) not in scope.current and not (
+        _defining(auditor, symbol) or _rivals(auditor, symbol)
+    ):
+        true = own_radius(auditor)[0]
+        is_root = auditor.split or (isinstance(true, tree.Call) and true.name == "sqrt")
+        name = scope.define(symbol, true if is_root else tree.call("sqrt", true))
+        auditor.thresholds[name] = True
+    if not auditor.thresholds.get(name := scope.current.get(key_of(symbol), "")):
+        return False
+    found = links(
+        auditor, Sym(name) ** 2, "reproduction_number", adjust=partial(_restated, auditor)
+    )
+    if not all(result.holds or result.is_refuted for _, result in found):
+        scope.doubtful.add(name)
+    return True
 
 
 def _is_radius(nodes: Sequence[Node]) -> bool:
@@ -148,7 +210,7 @@ def _first(auditor: Auditor, symbol: Symbol, by_radius: bool, formulas: list[lis
         scope.current.pop(key_of(symbol), None)
         auditor.read(formulas[0])
     doubt, kind = "", "reproduction_number"
-    holds = False
+    holds, is_literal = False, by_radius or wording.RADIUS.search(formula.lead)
     for meaning in _conventions(auditor, true, roots, by_radius) if printed else ():
         if any(comparer.holds(Reading(meaning, x, at="DFE")) for x in printed):
             true, holds = meaning, True
@@ -156,12 +218,11 @@ def _first(auditor: Auditor, symbol: Symbol, by_radius: bool, formulas: list[lis
     meant = _nearest_root(auditor, symbol, roots, printed[-1]) if printed and not holds else None
     true = meant or true
     if printed and not holds and is_threshold(auditor, printed[-1]):
-        is_literal = by_radius or wording.RADIUS.search(formula.lead)
         doubt = "" if is_literal and auditor.split else "other_split"
     # The parts of a sum are no rivals of the whole.
     parts = {key for key, name in scope.current.items() if name in scope.names_under(*printed)}
-    several = len(_all_numbers(auditor).keys() - parts) > 1
-    if printed and not holds and not by_radius and not meant:
+    several = bool(_rivals(auditor, symbol) - parts)
+    if printed and not holds and not is_literal and not meant:
         words = (
             f"{formula.sentence.heading} . {formula.sentence.earlier(2)} . {formula.sentence.text}"
         )
@@ -179,9 +240,9 @@ def _first(auditor: Auditor, symbol: Symbol, by_radius: bool, formulas: list[lis
                 adjust=lambda s: _restated(auditor, s),
             )
         if is_derived or is_part or not (is_main or wording.REPRODUCTION.search(words)):
-            return define(auditor, symbol)
+            return define(auditor, symbol, doubtful=not (is_derived or is_part))
         if (several and symbol.sub not in _USUAL) or (several and symbol.label):
-            define(auditor, symbol)
+            define(auditor, symbol, doubtful=True)
             auditor.pass_over(formula.line, "other_number")
             return None
     name = scope.hidden(symbol, true)

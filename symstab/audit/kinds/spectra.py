@@ -37,7 +37,7 @@ _LISTED = re.compile(
 )
 
 
-_ARE_EIGENVALUES = r"(?:[ ,]*(?:and )?⟦\d+⟧)* ?(?:is (?:an?|one)|are(?: the)?) (?:\w+ )?eigenvalue"
+_ARE_EIGENVALUES = r"(?:[ ,]*(?:and )?⟦\d+⟧)* ?(?:is|are) (?:(?!not|no )\w+ ){0,3}eigenvalue"
 
 
 class Candidate(NamedTuple):

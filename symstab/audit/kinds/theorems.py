@@ -76,7 +76,9 @@ def _events(auditor: Auditor, sentence: Sentence) -> Iterator[_Event]:
                     if node.is_letters and is_reproduction_name(symbol_of(node), auditor):
                         name_of(auditor, symbol_of(node))
                 value = Compare(tuple(map(auditor.read, formula.members)), tuple(formula.relations))
-            yield _Event(start, "condition", value, end)
+            # That a parameter is positive goes without saying.
+            if value not in [tree.compare(Sym(p), ">", 0) for p in auditor.system.parameters]:
+                yield _Event(start, "condition", value, end)
         elif formula.relations[:1] == ["="] and formula.relations[1:] in (
             ["<"],
             [">"],
@@ -197,8 +199,11 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
             if subject and not is_denied:
                 for claim in _claims(auditor, str(event.value), subject, condition, is_equivalence):
                     own = doubt or "qualified" * (subject == "EE" and bool(auditor.scope.boundary))
-                    is_narrower = subject not in ("DFE", "EE") or wording.QUALIFIED.search(text)
-                    is_narrower = is_narrower or not is_result
+                    is_narrower = (
+                        not is_result
+                        or subject not in ("DFE", "EE")
+                        or wording.QUALIFIED.search(text)
+                    )
                     stated_claim = _Claim(claim, line, own, bool(is_narrower), ambient)
                     judge = partial(_judge, auditor, formula, stated_claim)
                     auditor.deferred.append((int(not is_result), judge))

@@ -74,6 +74,8 @@ def is_conditional(statement: Statement) -> bool:
     """Whether the sentence states this under a condition, as in 'if k = 0 then'."""
     # 'For brevity, let' and 'at rate' set no condition.
     words = words_of(_clause(statement)) - {"for", "at", "consider"}
+    # A model reduces to a special case, but a vaccine reduces a rate.
+    words -= set() if re.search(r"reduces (?:\w+ )?to\b", _clause(statement)) else {"reduces"}
     return not CONDITIONS.isdisjoint(words | words_of(" ".join(statement.lead.split()[-1:])))
 
 

@@ -35,7 +35,8 @@ class _Macro(NamedTuple):
     final: bool = False
 
 
-# The commands of the packages physics, esdiff, commath, derivative and diffcoeff.
+# The commands of the packages physics, esdiff, commath, derivative and diffcoeff, and plain TeX's
+# matrices.
 _USUAL = {
     **dict.fromkeys((r"\dv", r"\diff", r"\od", r"\odv"), _Macro(r"\frac{d^{#1}#2}{d#3}", 3, "")),
     **dict.fromkeys((r"\pdv", r"\diffp", r"\pd"), _Macro(r"\frac{\partial#1}{\partial#2}", 2)),
@@ -44,6 +45,8 @@ _USUAL = {
     r"\qty": _Macro(""),
     r"\num": _Macro("#1", 1),
     r"\SI": _Macro("#1", 2),
+    r"\pmatrix": _Macro(r"\begin{pmatrix}#1\end{pmatrix}", 1),
+    r"\matrix": _Macro(r"\begin{matrix}#1\end{matrix}", 1),
     r"\abs": _Macro("|#1|", 1),
 }
 

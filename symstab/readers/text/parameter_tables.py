@@ -94,12 +94,12 @@ def _entries(rows: _Rows, caption: str) -> Iterator[Entry]:
                 chosen[kind][1][number] if kind in chosen else ""
                 for kind in ("meaning", "value", "unit")
             )
-            if not _value(given)[0] and "=" in cells[start]:
+            if not value_in(given)[0] and "=" in cells[start]:
                 given = plain(cells[start]).partition("=")[2].strip()
             named, values = subjects[number][start], re.split(r"[,;] ", given)
             values = values if len(values) == len(named) else [given] * len(named)
             for (symbol, reciprocal, at_start), text in zip(named, values, strict=True):
-                value, beside = _value(grouped.sub(lambda x: x[0].replace(",", ""), text))
+                value, beside = value_in(grouped.sub(lambda x: x[0].replace(",", ""), text))
                 shown = "1" if unit.lower() in _UNITLESS else unit or beside
                 yield Entry(line, symbol, reciprocal, at_start or is_start, meaning, value, shown)
 
@@ -108,7 +108,7 @@ def _chosen_columns(columns: list[_Column], caption: str) -> dict[str, _Column]:
     """Those of the meanings, values and units. Numbers under another title are no values."""
     chosen = {_kind(column[0]): column for column in reversed(columns)}
     unknown = [column for column in columns if not _kind(column[0])]
-    numeric = [x for x in unknown if 2 * sum(bool(_value(cell)[0]) for cell in x[1]) >= len(x[1])]
+    numeric = [x for x in unknown if 2 * sum(bool(value_in(cell)[0]) for cell in x[1]) >= len(x[1])]
     worded = [x for x in unknown if x not in numeric and re.search(r"\w{4}", " ".join(x[1]))]
     if len(numeric) == 1 and not numeric[0][0]:
         chosen.setdefault("value", numeric[0])
@@ -161,9 +161,12 @@ def _subject(nodes: list[Node]) -> tuple[Symbol, bool, bool] | None:
     return (symbol_of(first, True), bool(inverted), flat(rest) == "(0)") if is_symbol else None
 
 
-def _value(text: str) -> tuple[str, str]:
+def value_in(text: str) -> tuple[str, str]:
     """The number with which a cell begins, and its unit. A range or a formula gives none."""
-    found = _NUMBER.fullmatch(re.sub(r"(?<=[0-9]) ?x ?(?=10)", "*", text[:200]))
+    text = re.sub(r"^(?:--|[–−]|- )", "-", re.sub(r"(?<=[0-9]) ?[x×] ?(?=10)", "*", text[:200]))
+    found = _NUMBER.fullmatch(
+        re.sub(r"^([1-9][0-9]{0,2}),(000)(?:,(000))?(?![0-9,])", r"\1\2\3", text)
+    )
     if not found:
         return "", ""
     rest = _ASIDE.sub("", found[3]).strip()
@@ -212,6 +215,6 @@ def _command(found: re.Match[str]) -> str:
     name = found[1]
     if name in LETTERS or name in ("%", "&", "_", "#"):
         return LETTERS.get(name, name)
-    signs = {"pm": "±", "approx": "≈", "sim": "≈", "dagger": "†"}
+    signs = {"pm": "±", "approx": "≈", "sim": "≈", "dagger": "†", "textminus": "-"}
     is_silent = name in FONTS or name in ACCENTS or name in ("left", "right", "bf", "it", "rm")
     return signs.get(name) or MARKS.get(name) or ("" if is_silent else " ")

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from symstab.readers.text.nodes import (
@@ -14,14 +15,15 @@ from symstab.readers.text.nodes import (
     everywhere,
     flat,
 )
+from symstab.syntax.expression import ONE, Expr, Num, Pow, factors_of
 from symstab.syntax.symbols import LETTERS
 
 _TIMES = {
     "hour": r"hours?|hrs?|godz\w*|hod\w*",
-    "day": r"days?|dzień|dni|dnia|dob[aęy]|den|dn[ůyí]|deň",
+    "day": r"days?|daily|dzień|dni|dnia|dob[aęy]|den|dn[ůyí]|deň",
     "week": r"weeks?|wks?|tydzień|tyg\w*|týd\w+|týž\w+",
     "month": r"months?|mies\w*|měs\w*|mesiac\w*",
-    "year": r"years?|yrs?|annum|rok\w*|lata?|let",
+    "year": r"years?|yrs?|annum|annual(?:ly)?|rok\w*|lata?|let",
 }
 _UNIT = re.compile(
     "|".join(_TIMES.values())
@@ -43,6 +45,20 @@ def time_unit(unit: str) -> str:
     words = re.findall(r"[^\W\d_]+", unit.lower())
     found = (name for word in words for name, forms in _TIMES.items() if re.fullmatch(forms, word))
     return next(found, "")
+
+
+def in_scientific_form(value: Expr) -> Expr:
+    """3.5 * 10^-6 as the one number 3.5e-6, which would otherwise print as a quotient."""
+    *rest, power = factors_of(value)
+    lead = rest[0] if len(rest) == 1 else ONE if not rest else None
+    if not (isinstance(lead, Num) and isinstance(power, Pow) and power.base == Num(Fraction(10))):
+        return value
+    order, digits = power.exponent, lead.digits or str(abs(lead.value))
+    if not isinstance(order, Num) or not re.fullmatch(
+        r"[0-9.]+e-[0-9]{1,2}", f"{digits}e{order.value}"
+    ):
+        return value
+    return Num(lead.value * Fraction(10) ** int(order.value), f"{digits}e{order.value}")
 
 
 def inverse(unit: str) -> str:

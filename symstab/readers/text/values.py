@@ -70,7 +70,7 @@ class Values:
         except InputError as error:
             self.notes.append(f"line {line} gives {name} no value: {error.cause}.")
             return None
-        return value if abs(approximate(value, {})) >= 0 else None
+        return units.in_scientific_form(value) if abs(approximate(value, {})) >= 0 else None
 
     def give(self, table: dict[str, Expr], name: str, value: Expr, line: int) -> bool:
         if agree(table.setdefault(name, value), value, [{}]) is False:

@@ -340,3 +340,10 @@ def test_a_table_of_parameters():
 )
 def test_layouts_of_tables(table, values):
     assert {*read(table).values} == {*values.split()}
+
+
+def test_a_rate_that_is_reduced_sets_no_condition_on_its_bounds() -> None:
+    text = r"A vaccine reduces it by $e$, $0<e<1$. $$S'=-ebSI,\ I'=ebSI-gI$$ with $b=3.5\times10^{-6}$."
+    system = read_text(text, "paper.tex")
+    assert "e" in system.domains
+    assert to_text(system.values["b"]) == "3.5e-6"
