@@ -25,13 +25,15 @@ def at_other_points(scope: Scope, formula: Formula, reading: Reading) -> list[Re
         names = {name: state for name, (state, m, _) in used.items() if m == mark}
         is_bound = scope.marks.get(mark) == point
         is_firm = is_bound and scope.bound_in.get(mark) == formula.sentence.section
-        if "0" in mark or (is_firm and (point, scope.focus) != ("DFE", "EE")):
+        if "0" in mark or (is_firm and point != "DFE"):
             continue
         is_infected = not set(names.values()).isdisjoint(
             {*scope.varying} - {*scope.system.states} | {*scope.system.infected}
         )
         others = (
-            [scope.focus] if is_bound else ["EE", *scope.boundary, *["DFE"] * (scope.focus != "EE")]
+            [scope.focus, "EE"]
+            if is_bound
+            else ["EE", *scope.boundary, *["DFE"] * (scope.focus != "EE")]
         )
         for other in dict.fromkeys([*others, scope.marks.get(mark, "")]):
             is_possible = scope.system.infected and (not is_infected or reading.given == tree.ZERO)

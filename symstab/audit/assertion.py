@@ -103,13 +103,13 @@ def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
     """
     if upheld:
         words = _words_of(formula).partition(f"⟦{upheld.number}⟧")[2]
-        return not (formula.is_displayed or is_plain(words))
+        return not formula.is_displayed and _may_vary(words, formula)
     if not formula.is_displayed:
         clauses = re.split(r"[,;:]", _words_of(formula))
-        if not all(is_plain(each) or _names_it(each) for each in clauses):
+        if any(_may_vary(each, formula) and not _names_it(each) for each in clauses):
             return True
     fronted = _FRONTED.match(formula.lead)
-    if fronted and not is_plain(fronted["phrase"]):
+    if fronted and not (is_plain(fronted["phrase"]) or wording.TOTAL.match(fronted["phrase"])):
         return True
     sentence, words = formula.sentence, formula.lead
     earlier = sentence.previous
@@ -121,7 +121,13 @@ def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
             words = sentence.heading
         elif not earlier.formulas:
             words = earlier.text
-    return not (is_plain(words) or _names_it(words))
+    return _may_vary(words, formula) and not _names_it(words)
+
+
+def _may_vary(words: str, formula: Formula) -> bool:
+    """A reproduction number is quoted in so many ways that any other word is reason for doubt."""
+    is_number = formula.head[:1] == "R" and formula.members[0][0].sub
+    return not is_plain(words) and bool(is_number or wording.VARIANT.search(words))
 
 
 def _names_it(words: str) -> bool:
@@ -146,7 +152,7 @@ def is_disowned(formula: Formula, states: Sequence[str], has_hypothesis: bool) -
     """Whether the words give it to another work or model, or put it in the conditional mood."""
     sentence = formula.sentence
     is_continued = len(formula.lead) < 60 and re.match(
-        r"(?:their|there|they|its|in that|that|for that|for it)\b", sentence.text
+        r"(?:their|there(?! is| are| exist)|they|its|in that|that|for that|for it)\b", sentence.text
     )
     before = sentence.previous.text if sentence.previous and is_continued else ""
     if "⟨cite⟩" in before or wording.NOT_ASSERTED.search(f"{before} {sentence.text}".lstrip()):

@@ -254,7 +254,7 @@ class Auditor:
             # A closed population is usually scaled to 1.
             state = next(s for s, x in free.coordinates.items() if x in [*map(Sym, free.unknowns)])
             ambient.append(tree.compare(tree.call("at", Sym("DFE"), Sym(state)), "=", 1))
-        words = f"{sentence.heading} . {sentence.text}"
+        words = f"{sentence.heading} . {wording.WITHOUT_DISEASE.sub('', formula.so_far)}"
         if wording.THEN.match(sentence.text):
             words += formula.context
         return Statement(

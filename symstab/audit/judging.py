@@ -221,9 +221,9 @@ def _excuses(comparer: Comparer, statement: Statement, found: Comparison) -> Ite
                 main, list(map(tree.compare, there, "=" * len(totals), limits.values()))
             )
     # The population may have been scaled to 1.
-    yield from (
-        _assuming(main, [tree.compare(Sym(n), "=", 1)]) for n in system.parameters if n[0] == "N"
-    )
+    sizes = [name for name in system.parameters if name[0] == "N"]
+    if scope.names_under(main.given).isdisjoint(sizes):
+        yield from (_assuming(main, [tree.compare(Sym(n), "=", 1)]) for n in sizes)
 
 
 def _special_cases(

@@ -27,7 +27,10 @@ _HAS_INVARIANT = re.compile(
     r"(?P<name>trace|determinant(?:[eo]m)?|slad(?:zie)?|wyznaczniku?|stopo?u)"
     r"(?P<about>) ?$"
 )
-_NUMBER_IS = re.compile(rf"reproduct\w+ (?:number|ratio){_IS}")
+_NUMBER_IS = re.compile(
+    rf"(?:reproduct\w+ (?:number|ratio)|reprodukcn\w+ cislo|liczba (?:reprodukc|odtwarz|odnow)\w+)"
+    rf"(?: then| thus| pak| potom| tedy| teda)?{_IS}"
+)
 _INDEX_IS = re.compile(
     r"(?:sensitivity index|elasticity)(?: of ⟦(?P<of>\d+)⟧)? (?:with respect )?to "
     rf"(?:[a-z ]{{0,30}})⟦(?P<number>\d+)⟧{_IS}"

@@ -131,6 +131,11 @@ class Formula:
         return self.sentence.text.partition(f"⟦{self.number}⟧")[0]
 
     @cached_property
+    def so_far(self) -> str:
+        """Its sentence, up to the next semicolon."""
+        return self.lead + self.sentence.text[len(self.lead) :].partition(";")[0]
+
+    @cached_property
     def fellows(self) -> list["Formula"]:
         """The other formulas of its sentence, as far as a reader would connect them."""
         near = (each for each in self.sentence.formulas if abs(each.number - self.number) < 25)

@@ -129,6 +129,18 @@ SPECIAL_CASE = _any(
     r"neglect|ignor|negligible|special case|particular case|reduces? to|simplif\w+ to|sub-?model",
     r"\w+-only|untreated|unvaccinated|pomi[jn]|zanedb|szczegoln\w+ przypad|specialn\w+ pripad",
 )
+# A variant of a model is described by a process that it changes, and by how far.
+VARIANT = _any(
+    r"death|die[sd]?\b|mortal|fatal|birth|demogra|immun|vaccin|treat|laten|incubat|recover(?:y|s)",
+    r"relaps|wan(?:e|ing)|quarant|isolat|incidence|migrat|control|intervention|harvest|saturat",
+    r"no(?:ne|body|t)?\b|never|rare|small|short|large|fast|slow|instant|perman|lifelong|perfect",
+    r"complete|mild|severe|constant|closed|absent|omit|drop|vanish|switch|remov|only|alone|early",
+    r"work with|version|variant|scenario|limit|simple[rs]|crude|rough|guess|ideal|pretend|toy",
+    r"smier|zgon|umier|urodz|odporn|szczep|lecz|utaj|nie\b|nikt|znikom|mal[aey]|krotk|szybk|trwal",
+    r"lagodn|tylko|wariant|uproszcz|przyjm|umrt|umir|porod|imunit|ockov|vakcin|lec[be]|liec|nikdo",
+    r"nikto|kratk|rychl|trval|dozivot|dokonal|mirn|miern|pouze|jen\b|iba\b|zjednodusen|konstant",
+)
+WITHOUT_DISEASE = _any(rf"(?:equilibrium|state|point) without (?!{VARIANT.pattern})[a-z]+[ ,:]*⟦")
 # The formula is someone else's, is approximate, or is not asserted.
 NOT_ASSERTED = _any(
     r"instead|whereas|in contrast|unlike|by contrast|compared? (?:this |it )?(?:with|to)",

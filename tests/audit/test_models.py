@@ -52,3 +52,12 @@ def test_a_slip_in_one_part_of_a_sum_is_placed_at_that_part() -> None:
 
 def test_the_numbers_of_two_strains_are_not_found_equal() -> None:
     assert (3, "proved") not in verdicts(STRAINS + "\nCoexistence needs $R_1=R_2$.")
+
+
+def test_a_transposed_v_does_not_bring_the_blame_on_f() -> None:
+    text = (
+        r"$$S'=b-\beta S(I+kC)-mS,\ I'=\beta S(I+kC)-aI,\ C'=rI-dC,\ R'=gI+hC-mR.$$"
+        + "\nWe have $F=\\begin{pmatrix}0&0\\\\k\\beta S_0&\\beta S_0\\end{pmatrix}$,"
+        + "\nand $V=\\begin{pmatrix}d&0\\\\-r&a\\end{pmatrix}$."
+    )
+    assert verdicts(text) == [(2, "proved"), (3, "refuted")]

@@ -172,9 +172,20 @@ STATEMENTS = [
     r"So $\Delta=\det J=k_1k_2«-|+»\beta\sigma S_0$.",
     R0 + r"An endemic equilibrium satisfies \[E=\frac{«k_2|k_1»I}{\sigma}.\]",
     R0 + r"Hence $R_0=«3.50|12.2»$.",
+    r"The equilibrium without measles, $(\Lambda/\mu,0,0,«0|\Lambda/k_3»)$, is unique.",
+    EE + r"Algebra software returns \[R^*=\frac{\gamma I^*}{«k_3|\mu»}.\]",
+    R0 + r"At $E_0$ the characteristic polynomial has the factor $x^2+b_1x+b_0$, where "
+    r"$b_0=k_1k_2(1«-|+»R_0)$.",
 ]
 
 NOT_ASSERTED = [
+    R0 + r"The DFE is $(S^*,E^*,I^*,R^*)=(\Lambda/\mu,0,0,0)$. Otherwise \[I^*=\sigma E^*/k_2,\] "
+    r"and so \[S^*=\frac{k_1k_2}{\beta\sigma}.\]",
+    R0 + r"At $E_0$ the Jacobian has the block $J=\begin{pmatrix}-k_1&\beta S_0\\\sigma&-k_2"
+    r"\end{pmatrix}$. At the endemic equilibrium the determinant is $0\cdot k_1$.",
+    EE + r"The endemic equilibrium is then $(S^*,I^*,Q^*,R^*)$.",
+    DFE
+    + r"The reproduction number is $R_c=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. Hence $R_0=4.1$.",
     R0 + r"Let $R_0=2.5$.",
     DFE + r"Two reproduction numbers matter, $R_a=\beta/k_1$ and $R_b=\beta/k_2$. "
     r"\begin{theorem}The DFE is stable if $R_b<1$.\end{theorem}",

@@ -114,7 +114,17 @@ def equalities(auditor: Auditor, true: Expr, start: int = 1) -> None:
         or len(auditor.system.states) < 4
     )
 
+    # Once the text has turned to another equilibrium, 'the trace' is not that of the last matrix.
+    last = auditor.last_matrix
+    is_stale = (
+        last
+        and true.children[:1] == (Sym(last[1]),)
+        and len({last[2], scope.focus} - {""}) > 1
+        and not scope.point_in(auditor.formula.members[start - 1])
+    )
+
     def adjust(statement: Statement) -> None:
+        statement.doubt = statement.doubt or "unknown_matrix" * bool(is_stale)
         if scope.focus:
             statement.others.append(replace(statement.reading, at=scope.focus))
         if (

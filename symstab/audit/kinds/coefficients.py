@@ -27,6 +27,12 @@ def name_of(auditor: Auditor, coefficient: Expr) -> str:
     return bare.name if isinstance(bare, Sym) and bare.name in auditor.defined_by else ""
 
 
+def _is_left_open(auditor: Auditor, coefficient: Expr) -> bool:
+    """Whether the coefficient is a name for which the text gives no formula."""
+    bare = -coefficient if tree.is_negative(coefficient) else coefficient
+    return isinstance(bare, Sym) and bare.name in auditor.unknown.values()
+
+
 def out_of_proportion(auditor: Auditor, target: Target, given: list[Expr]) -> tuple[list[int], int]:
     """The coefficients that are out of proportion, and one that gives the proportion."""
     reading = Reading(
@@ -37,9 +43,10 @@ def out_of_proportion(auditor: Auditor, target: Target, given: list[Expr]) -> tu
     found = auditor.comparer.compare(reading)
     values = found.values(found.locus.point())
     options = []
-    for k, (true, printed) in enumerate(values):
+    stated = [(k, pair) for k, pair in enumerate(values) if not _is_left_open(auditor, given[k])]
+    for k, (true, printed) in stated:
         if true and printed:
-            wrong = [j for j, (x, y) in enumerate(values) if not is_close(x * printed, y * true)]
+            wrong = [j for j, (x, y) in stated if not is_close(x * printed, y * true)]
             is_plain = is_close(abs(true), abs(printed)) or not tree.names_in(given[k])
             options.append(
                 (
@@ -69,6 +76,7 @@ def judge(
         return
     main = min(usual, key=lambda target: len(out_of_proportion(auditor, target, given)[0]))
     wrong, unit = out_of_proportion(auditor, main, given)
+    is_partial = any(_is_left_open(auditor, each) for each in given)
     if len(wrong) > 2 and len(wrong) >= len(given) - 1:
         doubt = doubt or "too_different"
 
@@ -81,6 +89,8 @@ def judge(
     results: list[tuple[str, Expr, Result]] = []
     for k, coefficient in enumerate(given):
         name = name_of(auditor, coefficient)
+        if _is_left_open(auditor, coefficient):
+            continue
         if not name and (not tree.names_in(coefficient) and k not in wrong):
             continue
         sign = -1 if name and tree.is_negative(coefficient) else 1
@@ -94,7 +104,7 @@ def judge(
         )
         place = source.members[1][0].line if source else line
         statement = auditor.statement(place, kind, Reading(shown, printed, main.point), doubt)
-        statement.near = len(wrong) > 1 and len(wrong) >= len(given) - 1
+        statement.near = is_partial or len(wrong) >= max(2, len(given) - 1)
         for other in (each for each in targets if each.role != "others"):
             alternative = reading(other, k)
             if other.role == "granted" or not out_of_proportion(auditor, other, given)[0]:

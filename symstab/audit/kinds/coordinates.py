@@ -95,6 +95,7 @@ def _likeliest(auditor: Auditor, state: str, mark: str, name: str) -> str:
     is_open = (
         name == "DFE" and mark not in scope.marks and mark[-1] not in "0oE" and "e" not in mark
     )
+    is_open |= name == "DFE" and mark == "*" and state in auditor.system.infected
     if is_open and _is_endemic(auditor, state):
         scope.marks[mark], scope.bound_in[mark] = "EE", formula.sentence.section
         scope.focus = "EE"
@@ -157,7 +158,10 @@ def _unmarked(auditor: Auditor, state: str) -> bool:
     def adjust(statement: Statement) -> None:
         statement.reading = replace(statement.reading, at=focus)
         statement.near = True
-        others = ["EE", *["DFE"] * bool(auditor.system.infected), *auditor.scope.boundary]
+        # An equation that says 0 = 0 at another equilibrium is not meant for that one.
+        scope = auditor.scope
+        others = ["EE", *["DFE"] * bool(auditor.system.infected), *scope.boundary]
+        others = [point for point in others if state not in scope.equilibrium(point).zeros]
         statement.excuses += [replace(statement.reading, at=point) for point in others]
 
     is_said = formula.is_displayed and wording.ENDEMIC.search(formula.lead)

@@ -146,14 +146,22 @@ def _matrices(auditor: Auditor, new: _Part, other: _Part) -> None:
     linear = there.matrix(tree.call("jacobian"))
     # V is what is subtracted, what is added, or for a map what is subtracted from the identity.
     forms = [(-1, ZERO), (1, ZERO)] if not is_map else [(1, ZERO), (-1, identity)]
+    natural = [system.states.index(state) for state in system.infected]
     matches = []
     for sign, rest in forms:
         whole = new.given + sign * other.given + rest
         expected, printed = numeric(auditor, linear, there.square(whole))
-        if found := best_order(expected, printed, tolerated(printed) + (size > 1)):
+        most = tolerated(printed) + (size > 1)
+        # Other classes than the infected ones are believed only if they fit exactly.
+        is_usual, infected = (
+            len(natural) == size,
+            [[expected[i][j] for j in natural] for i in natural],
+        )
+        if found := best_order(expected, printed, 0 if is_usual else most):
             matches.append((found[1], found[0], sign, rest))
+        elif is_usual and (found := best_order(infected, printed, most)):
+            matches.append((found[1], [natural[k] for k in found[0]], sign, rest))
     doubt = "" if matches else "too_different"
-    natural = [system.states.index(state) for state in system.infected]
     if not matches and len(natural) != size:
         raise InputError("the classes of these matrices cannot be told")
     wrong, order, sign, rest = min(

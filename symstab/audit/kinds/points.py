@@ -47,6 +47,13 @@ def point(auditor: Auditor, formula: Formula) -> bool:
         return False
     order = order or auditor.memory.get("order") or states
     assert isinstance(order, tuple)
+    # A list of other classes, such as (S^*, E^*, I^*) for S, I and R, is about another model.
+    for _, entries in tuples:
+        are_names = all(symbol_in(auditor, entry) for entry in entries)
+        if are_names and any(
+            _state(auditor, x) not in ("", s) for s, x in zip(order, entries, strict=True)
+        ):
+            return False
     auditor.memory["order"] = order
     auditor.memory["point in", formula.sentence] = True
     zeros = {

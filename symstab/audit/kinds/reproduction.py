@@ -40,7 +40,10 @@ def name_of(auditor: Auditor, symbol: Symbol) -> str:
         and not symbol.label
         and not _defining(auditor, symbol)
     ):
-        name = scope.define(symbol, own_radius(auditor)[0])
+        # Beside an R_c with a formula, an R_0 without one may be that of a special case.
+        name = scope.define(
+            symbol, own_radius(auditor)[0], doubtful=any(auditor.thresholds.values())
+        )
         auditor.thresholds[name] = True
     return auditor.resolve(symbol)
 
@@ -115,8 +118,10 @@ def square(auditor: Auditor, formula: Formula) -> bool:
         is_root = auditor.split or (isinstance(true, tree.Call) and true.name == "sqrt")
         name = scope.define(symbol, true if is_root else tree.call("sqrt", true))
         auditor.thresholds[name] = True
-    if not auditor.thresholds.get(name := scope.current.get(key_of(symbol), "")):
-        return False
+    if not (name := scope.current.get(key_of(symbol), "")):
+        scope.define(symbol, tree.call("sqrt", auditor.read(formula.members[1])), doubtful=True)
+    if not auditor.thresholds.get(name):
+        return not name
     found = links(
         auditor, Sym(name) ** 2, "reproduction_number", adjust=partial(_restated, auditor)
     )

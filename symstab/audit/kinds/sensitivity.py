@@ -48,6 +48,7 @@ def _subject(auditor: Auditor) -> tuple[Expr, str]:
         if name in auditor.scope.current.values() and "_K" not in name
     ]
     names = [name for name in names if auditor.thresholds[name]] or names
+    names = [name for name in names if name not in auditor.scope.doubtful] or names
     name = names[-1] if names else name_of(auditor, Symbol("R", "0"))
     others = {key for key in auditor.scope.current if str(key[0])[:1] == "R"}
     return Sym(name), "other_number" * (
