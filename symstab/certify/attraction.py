@@ -12,7 +12,7 @@ from symstab.certify.volterra import volterra_plan
 from symstab.checker import formulas as f
 from symstab.checker import matrices, reproduction
 from symstab.checker.attraction import setting
-from symstab.checker.invariance import Motion, implies
+from symstab.checker.invariance import Motion
 from symstab.checker.metzler import Comparison
 from symstab.checker.scope import Point
 from symstab.runtime import budgets
@@ -34,7 +34,7 @@ def _narrowing(motion: Motion, point: Point, lemmas: Lemmas, plan: Row) -> Narro
         )
         signs = [x.is_(">=") for x in point.values() if "positive" in plan]
         given = f.both(*(form.is_(">") for form in forms), *signs)
-        if lemmas.proves(implies(given, hypotheses), budgets.ATTRACTION_HYPOTHESIS):
+        if lemmas.proves(f.implication(given, hypotheses), budgets.ATTRACTION_HYPOTHESIS):
             return Narrowing(lemmas, limit)
     return None
 
@@ -112,7 +112,7 @@ def _filling(motion: Motion, lemmas: Lemmas, clear: f.Formula) -> list[int]:
     order, size = list[int](), -1
     while size < (size := len(order)):
         for index, face in enumerate(motion.faces):
-            crosses = implies(f.both(clear, face.is_("=")), motion.change(face).is_("<"))
+            crosses = f.implication(f.both(clear, face.is_("=")), motion.change(face).is_("<"))
             if index not in order and lemmas.proves(crosses):
                 clear = f.both(clear, face.is_("<"))
                 order.append(index)

@@ -7,7 +7,7 @@ from typing import Any
 from symstab.certify.lemmas import Lemmas
 from symstab.checker import formulas as f
 from symstab.checker.errors import Unsupported
-from symstab.checker.invariance import Motion, implies
+from symstab.checker.invariance import Motion
 from symstab.checker.quotients import Quotient
 from symstab.runtime import budgets
 from symstab.syntax.parser import parse_claim
@@ -77,7 +77,7 @@ class Bounds:
             gains = [reals.total(ratios(e)) for e in earlier]
         for rate in dict.fromkeys([*given, *rates]):
             decays = motion.decays(excess, rate, motion.push(gains, earlier))
-            if self.proves(implies(motion.is_smooth, decays), budgets.ATTRACTION_HYPOTHESIS):
+            if self.proves(f.implication(motion.is_smooth, decays), budgets.ATTRACTION_HYPOTHESIS):
                 return {"rate": text_of(rate), "gains": list(map(text_of, gains))}
         return None
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from symstab.certify.bounds import Bounds, Row, text_of
 from symstab.certify.hints import Hints
 from symstab.checker import formulas as f
-from symstab.checker.invariance import implies
 from symstab.checker.quotients import Quotient
 from symstab.checker.scope import Point
 
@@ -20,7 +19,7 @@ def escape_plan(bounds: Bounds, point: Point) -> Row | None:
         (distance, [point[state] + 1 for state in states]),
     )
     for function, start in options:
-        if bounds.proves(implies(motion.is_defined, motion.change(function).is_(">="))):
+        if bounds.proves(f.implication(motion.is_defined, motion.change(function).is_(">="))):
             return {"of": text_of(function), "start": list(map(text_of, start))}
     for name in motion.scope.model.points:
         with reals.apart():

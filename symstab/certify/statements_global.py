@@ -31,11 +31,12 @@ def claim_of(statements: "Statements", theorem: Theorem) -> tuple[Expr | None, b
     if isinstance(finding, Boundary) and finding.leaving:
         return all_of(call("can_leave", Sym(state)) for state in finding.leaving), True
     if theorem.aspect == "invariant" and condition and condition != FALSE:
-        floors = finding.positive if isinstance(finding, Boundary) else ()
-        kept = [call("stays_positive", tree.vector(floors))] if floors else []
+        found = finding if isinstance(finding, Boundary) else Boundary((), {})
+        floors = tree.vector(found.positive)
+        kept = call("stays_positive", floors) if found.positive else call("well_posed")
         if theorem.subject == "region":
-            return all_of([call("absorbing", condition), *kept]), True
-        return all_of(kept or [call("invariant", condition)]), True
+            return all_of([call("absorbing", condition), kept]), True
+        return kept if found.is_smooth else call("invariant", condition), True
     if theorem.key == "region" and claim and not theorem.aspect:
         given, bounds = _apart(statements, claim.children[0])
         return tree.implies(given, call("invariant", bounds)), True
@@ -66,7 +67,10 @@ def _apart(statements: "Statements", condition: Expr) -> tuple[Expr, Expr]:
 
 
 def _of_attraction(statements: "Statements", theorem: Theorem, condition: Expr) -> Expr:
-    """That an endemic state without a formula exists is another theorem."""
+    """That an endemic state without a formula exists is another theorem.
+
+    The theorem's own assertion says that its printed hypothesis gives these conditions.
+    """
     name, (given, starts) = theorem.subject, _apart(statements, condition)
     exists = statements.assertions.exists(name) or TRUE
     point = theorem.points.get(name)
@@ -77,7 +81,8 @@ def _of_attraction(statements: "Statements", theorem: Theorem, condition: Expr) 
         stable, exists = call("globally_stable_where", endemic), TRUE
     else:
         stable = call("globally_stable", Sym(name))
-    return tree.implies(all_of([exists, tree.rewrite(given, _without_maximum)]), stable)
+    attracts = tree.implies(all_of([exists, tree.rewrite(given, _without_maximum)]), stable)
+    return all_of([attracts, theorem.assertion or TRUE])
 
 
 def _without_maximum(node: Expr) -> Expr | None:

@@ -12,11 +12,11 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
-from symstab.checker import equilibria, matrices, reproduction, spectra
+from symstab.checker import equilibria, matrices, spectra
 from symstab.checker import formulas as f
 from symstab.checker.errors import require
 from symstab.checker.formulas import Formula
-from symstab.checker.invariance import Motion, implies, listed, plan_for, tables
+from symstab.checker.invariance import Motion, listed, plan_for, tables
 from symstab.checker.lyapunov import Limits, LyapunovFunction
 from symstab.checker.metzler import Comparison
 from symstab.checker.quotients import Atom, Quotient
@@ -38,11 +38,11 @@ class InvariantSet:
 
     def after(self, steps: Any) -> "InvariantSet":
         for step in tables(steps):
-            self.motion.reals.ring.spend(200)
+            self.motion.reals.ring.spend(200 + 20 * sum(1 for _ in f.polynomials_in(self.facts)))
             rule = step.get("rule")
             require(rule in _RULES, "an unknown rule")
             hypothesis, fact = getattr(self, str(rule))(step)
-            self.hypotheses.append(implies(self.facts, hypothesis))
+            self.hypotheses.append(f.implication(self.facts, hypothesis))
             self.facts = f.both(self.facts, fact)
         return self
 
@@ -64,8 +64,8 @@ class InvariantSet:
         e = self._form(step)
         change = self.motion.change(e)
         if self.motion.is_map:
-            return implies(change.is_(">="), (e + change).is_("<=")), e.is_("<=")
-        return implies(change.is_("="), e.is_("<=")), e.is_("<=")
+            return f.implication(change.is_(">="), (e + change).is_("<=")), e.is_("<=")
+        return f.implication(change.is_("="), e.is_("<=")), e.is_("<=")
 
     def strictly(self, step: dict[str, Any]) -> tuple[Formula, Formula]:
         """A bound is not attained if the flow crosses it, or the map takes every point off it."""
@@ -73,7 +73,7 @@ class InvariantSet:
         change = self.motion.change(e)
         if self.motion.is_map:
             return (e + change).is_("<"), e.is_("<")
-        return f.both(e.is_("<="), implies(e.is_("="), change.is_("<"))), e.is_("<")
+        return f.both(e.is_("<="), f.implication(e.is_("="), change.is_("<"))), e.is_("<")
 
     def lasalle(self, step: dict[str, Any]) -> tuple[Formula, Formula]:
         """If e does not rise, the past of a point where it is greatest stays at that level.
@@ -93,21 +93,13 @@ class InvariantSet:
         Here u is x - P for some states, or P - x, and A is their block of the Jacobian at P
         (Smith 1995, chapter 5). For a map, A must be non-negative with a radius below 1.
         """
-        motion, names, side = self.motion, step.get("states"), step.get("side")
-        is_listed = isinstance(names, list) and names and all(n in motion.states for n in names)
-        require(is_listed and side in ("below", "above"), "a comparison is malformed")
-        places = sorted({motion.states.index(name) for name in step["states"]})
-        x, sign = motion.scope.coordinates(), 1 if side == "below" else -1
-        u = [(x[i] - self.point[motion.states[i]]) * sign for i in places]
-        block = matrices.part(motion.scope.at(self.point).jacobian(), places)
-        a = reproduction.growth(motion.scope, block)
-        diagonal = [row[i].is_(">=") for i, row in enumerate(block) if motion.is_map]
-        stable = reproduction.is_m_matrix([[-entry for entry in row] for row in a])
-        slacks = (
-            motion.change(each) - matrices.dot(row, u) for each, row in zip(u, a, strict=True)
-        )
-        hypothesis = f.both(stable, *diagonal, *(slack.is_("<=") for slack in slacks))
-        return hypothesis, f.every(each.is_("<=") for each in u)
+        motion, sign = self.motion, {"below": 1, "above": -1}[step["side"]]
+        names = sorted(set(listed(step.get("states"))), key=motion.states.index)
+        bound = Comparison(motion, self.point, {"states": names})
+        u = [(x - self.point[name]) * sign for x, name in zip(bound.classes, names, strict=True)]
+        pairs = zip(u, bound.matrix, strict=True)
+        slacks = ((motion.change(each) - matrices.dot(row, u)).is_("<=") for each, row in pairs)
+        return f.both(bound.has_bound("<"), *slacks), f.every(each.is_("<=") for each in u)
 
     def perron(self, step: dict[str, Any]) -> tuple[Formula, Formula]:
         """Classes y >= 0 with y' <= M y are zero, if the Metzler matrix M is stable.
@@ -127,12 +119,12 @@ class InvariantSet:
         subset = InvariantSet(self.motion, self.point, present, self.motion.reals.zero)
         subset.after(step["steps"])
         leaks = f.some(gap.is_(">") for gap in gaps)
-        self.hypotheses += [*subset.hypotheses, implies(subset.facts, leaks)]
+        self.hypotheses += [*subset.hypotheses, f.implication(subset.facts, leaks)]
         return f.both(above, bound.is_irreducible(), bound.has_bound("<=")), empty
 
     def is_the_point(self) -> Formula:
         pairs = zip(self.motion.scope.coordinates(), self.motion.states, strict=True)
-        return implies(self.facts, f.every((x - self.point[s]).is_("=") for x, s in pairs))
+        return f.implication(self.facts, f.every((x - self.point[s]).is_("=") for x, s in pairs))
 
 
 def _floors(motion: Motion, rows: Any) -> tuple[list[Quotient], Formula, Formula]:
@@ -196,12 +188,12 @@ def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula
     hypotheses = f.both(
         *function.signs,
         *(reals.substituted(form, point).is_(">") for form in positive),
-        implies(motion.interior(), inside),
+        f.implication(motion.interior(), inside),
         # Until the gaps have closed, the function may rise, and so it bounds nothing.
         motion.is_bounded([*excesses, *(limits.forms or function.bounded)]),
-        implies(inside, f.both(*moving, balances)),
+        f.implication(inside, f.both(*moving, balances)),
         leave_zero,
-        implies(regular, f.both(limits.converge, is_small)),
+        f.implication(regular, f.both(limits.converge, is_small)),
     )
     settled = (*(e.is_("<=") for e in excesses), *(gap.is_("=") for gap in limits.gaps))
     if centred is not motion:
@@ -209,7 +201,7 @@ def setting(motion: Motion, point: Point, plan: dict[str, Any]) -> tuple[Formula
         centred.rates = [x if limits.reached(d) == d else limits.reached(x) for x, d in rates]
     facts = f.both(given, inside, *settled, is_level, is_balanced)
     limit = InvariantSet(centred, point, facts, function.change)
-    return f.both(signs, implies(given, hypotheses)), limit
+    return f.both(signs, f.implication(given, hypotheses)), limit
 
 
 def _linear(motion: Motion, there: Scope) -> Formula:
@@ -257,4 +249,4 @@ def globally_stable_where(scope: Scope, condition: Expr) -> Formula:
     parts = [each for each in operands_of(condition, "and") if isinstance(each, Compare)]
     chosen = scope.reals.holds(lambda: f.every(map(scope.at(point).comparison, parts)))
     is_one = f.both(equilibria.is_equilibrium(scope, point, endemic=False), chosen)
-    return implies(is_one, _attracts(motion, point, plan_for("attraction", motion, point)))
+    return f.implication(is_one, _attracts(motion, point, plan_for("attraction", motion, point)))

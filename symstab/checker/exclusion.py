@@ -3,7 +3,7 @@
 from symstab.checker import formulas as f
 from symstab.checker.errors import Unsupported
 from symstab.checker.formulas import Formula
-from symstab.checker.invariance import Motion, implies, listed, plan_for, tables
+from symstab.checker.invariance import Motion, listed, plan_for, tables
 from symstab.checker.scope import Point, Scope
 from symstab.syntax.expression import Expr
 
@@ -25,7 +25,7 @@ def not_attracting(scope: Scope, point: Point) -> Formula:
     there.in_states(Scope.rates)  # The equations must be smooth at the start.
     moving = f.both(motion.is_smooth, motion.stays(), motion.change(w).is_(">="))
     above = f.both(scope.at(point).is_feasible(), (at(w, start) - at(w, point)).is_(">"))
-    return f.both(inside, above, motion.smooth(w), implies(motion.is_defined, moving))
+    return f.both(inside, above, motion.smooth(w), f.implication(motion.is_defined, moving))
 
 
 def excludes(scope: Scope, winner: Expr, loser: Expr) -> Formula:
@@ -34,8 +34,7 @@ def excludes(scope: Scope, winner: Expr, loser: Expr) -> Formula:
     Then y/x^a falls exponentially where x > 0, and x is bounded, so y tends to zero.
     """
     motion = Motion(scope)
-    if motion.is_map:
-        raise Unsupported
+    motion.require_flow()
     plan = plan_for("exclusion", motion, winner, loser)
     x, y = (motion.linear(scope.number(each)) for each in (winner, loser))
     g, h = motion.change(x) / x, motion.change(y) / y
@@ -70,4 +69,6 @@ def no_cycles(scope: Scope, first: Expr, second: Expr) -> Formula:
         raise Unsupported
     divergence = reals.total(reals.derivative(multiplier * x, name) for name, x in rates.items())
     smooth = f.both(motion.is_smooth, *(condition for _, condition in conditions))
-    return implies(motion.interior(), f.both(smooth, divergence.is_("<")))
+    # The domain of another state may have no interior.
+    inside = f.every(face.is_("<") for face in motion.faces if face.variables & names)
+    return f.implication(inside, f.both(smooth, divergence.is_("<")))

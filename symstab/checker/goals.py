@@ -157,6 +157,10 @@ class Goals:
         hypotheses = [*part.assumptions, *part.hypotheses, *self.threshold()]
         scope = self.scope(advice)
         reading = scope.reading
+        if isinstance(part.conclusion, Call) and part.conclusion.name == "can_leave":
+            # It says that something exists, which no contradiction among assumptions can show.
+            require(not part.hypotheses, "a hypothesis stands before can_leave")
+            return reading.known.supposing(f.negated(hypotheses_of_theorem(scope, part.conclusion)))
         with reals.apart() as conditions:
             scope = self._with_equations(scope, part)
         require_all_cases(scope, (*part.assumptions, *part.hypotheses), part.sides, part.conclusion)

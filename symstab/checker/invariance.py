@@ -19,17 +19,15 @@ from symstab.syntax.expression import Compare, Expr, Logic, Sym, operands_of
 from symstab.syntax.input_limits import Budget
 from symstab.syntax.parser import parse_quantity
 
+_MAX_ENTRIES = 1000
+
 
 def closed(end: Compare) -> Compare:
     return Compare(end.operands, tuple(relation[0] + "=" for relation in end.operators))
 
 
-def implies(hypothesis: Formula, conclusion: Formula) -> Formula:
-    return f.either(f.negated(hypothesis), conclusion)
-
-
 def listed(value: Any) -> list[Any]:
-    require(isinstance(value, list), "a list is missing")
+    require(isinstance(value, list) and len(value) <= _MAX_ENTRIES, "a list is missing or too long")
     return list(value)
 
 
@@ -69,8 +67,16 @@ class Motion:
         sides = (map(scope.number, total.children) for total in model.conserved)
         self.totals = [self.linear(left - right) for left, right in sides]
 
+    def require_flow(self) -> None:
+        if self.is_map:
+            raise Unsupported
+
     def interior(self) -> Formula:
         return f.every(face.is_("<") for face in self.faces)
+
+    def keeps_totals(self) -> Formula:
+        """That a model declares a set conserved does not make it so."""
+        return f.every(self.change(total).is_("=") for total in self.totals)
 
     def excesses(self, statement: Expr) -> list[Quotient]:
         """The functions e for which weak linear inequalities say that e <= 0."""
@@ -143,8 +149,7 @@ class Motion:
 
         For a positive sign, continuity is enough: the numerator may have positive powers of states.
         """
-        if self.is_map:
-            raise Unsupported
+        self.require_flow()
         change, ring = self.change(form), self.reals.ring
         powers = self._powers(self.reals.quotient(change.above))
         zeros = {name: (ring.zero, ring.one) for name, (x, _) in powers.items() if x == form}
@@ -153,7 +158,7 @@ class Motion:
             *(exponent.is_(">") for _, exponent in powers.values()),
             self.smooth(change, powers.keys() - change.pair[1].degrees.keys()),
             self.smooth(there),
-            implies(form.is_("="), there.is_(">" if powers else relation)),
+            f.implication(form.is_("="), there.is_(">" if powers else relation)),
         )
 
     def stays(self, further: Sequence[Quotient] = ()) -> Formula:
@@ -165,19 +170,20 @@ class Motion:
         if self.is_map:
             kept = [(e + self.change(e)).is_("<=") for e in faces]
             off = f.every((e + self.change(e)).is_("<") for e in self.open)
-            kept.append(implies(f.every(e.is_("<") for e in self.open), off))
+            kept.append(f.implication(f.every(e.is_("<") for e in self.open), off))
         else:
-            kept = [implies(e.is_("="), self.change(e).is_("<=")) for e in faces]
-        kept += [self.change(total).is_("=") for total in self.totals]
-        return implies(f.every(e.is_("<=") for e in further), f.every(kept))
+            kept = [f.implication(e.is_("="), self.change(e).is_("<=")) for e in faces]
+        return f.implication(
+            f.every(e.is_("<=") for e in further), f.both(*kept, self.keeps_totals())
+        )
 
     def decays(self, excess: Quotient, rate: Quotient, push: Quotient) -> Formula:
         """That max(e, 0) is a subsolution of u' = -k u + push, or of its analogue for a map."""
         slack = self.change(excess) + self.constant(rate) * excess - push
         if not self.is_map:
-            return f.both(rate.is_(">"), implies(excess.is_(">="), slack.is_("<=")))
-        inside = implies(excess.is_("<="), (excess + self.change(excess) - push).is_("<="))
-        outside = implies(excess.is_(">"), slack.is_("<="))
+            return f.both(rate.is_(">"), f.implication(excess.is_(">="), slack.is_("<=")))
+        inside = f.implication(excess.is_("<="), (excess + self.change(excess) - push).is_("<="))
+        outside = f.implication(excess.is_(">"), slack.is_("<="))
         return f.both(rate.is_(">"), (rate - 1).is_("<="), inside, outside)
 
     def push(self, gains: Sequence[Quotient], excesses: Sequence[Quotient]) -> Quotient:
@@ -220,7 +226,7 @@ class Motion:
 def invariant(scope: Scope, region: Expr) -> Formula:
     """Solutions that start in the region stay in it, for as long as the equations are defined."""
     motion = Motion(scope)
-    return implies(
+    return f.implication(
         motion.is_defined, f.both(motion.is_smooth, motion.stays(motion.excesses(region)))
     )
 
@@ -230,8 +236,11 @@ def stays_positive(scope: Scope, quantities: Expr) -> Formula:
     motion = Motion(scope)
     forms = list(map(motion.linear, scope.vector(quantities)))
     inside = f.every(form.is_(">") for form in forms)
-    kept = (f.both(form.is_(">="), motion.rises(form, ">=")) for form in forms)
-    return f.both(*kept, implies(inside, f.both(motion.is_smooth, motion.stays())))
+    if motion.is_map:
+        kept = [f.implication(inside, (form + motion.change(form)).is_(">")) for form in forms]
+    else:
+        kept = [f.both(form.is_(">="), motion.rises(form, ">=")) for form in forms]
+    return f.both(*kept, f.implication(inside, f.both(motion.is_smooth, motion.stays())))
 
 
 def absorbing(scope: Scope, region: Expr) -> Formula:
@@ -240,13 +249,13 @@ def absorbing(scope: Scope, region: Expr) -> Formula:
     excesses = motion.excesses(region)
     plan = tables(scope.reading.advice.on("rates", scope, motion, excesses))
     moving = f.both(motion.is_smooth, motion.stays(), motion.attracts(excesses, plan))
-    return f.both(motion.is_bounded(excesses), implies(motion.is_defined, moving))
+    return f.both(motion.is_bounded(excesses), f.implication(motion.is_defined, moving))
 
 
 def can_leave(scope: Scope, state: Expr) -> Formula:
     """For some admissible parameters, a solution takes the state out of its domain.
 
-    The evidence gives values to some names. The others keep those of any admissible point.
+    Nothing is supposed here, not even the domains, so the evidence must give admissible values.
     """
     motion, model = Motion(scope), scope.model
     plan = plan_for("witness", motion, leaving := motion.state(state))
@@ -255,7 +264,7 @@ def can_leave(scope: Scope, state: Expr) -> Formula:
     ends = [end for name in model.domains for end in model.domain(name)]
     used = model.reached(*model.equations.values(), *model.assume, *model.conserved, *ends)
     names = [n for n in used if n not in model.definitions and not model.is_word(n)]
-    require(not scope.parameters and values.keys() <= set(names), "the witness is malformed")
+    require(values.keys() <= set(names), "the witness is malformed")
     there = replace(scope, parameters=values, states=states)
     given = (*(end for name in names for end in model.domain(name)), *model.assume)
     admissible = f.both(
@@ -285,10 +294,11 @@ def exponential(scope: Scope, quantity: Expr, side: int) -> Formula:
     With `side` -1, the same for T' <= -k T and decay.
     """
     motion = Motion(scope)
-    if motion.is_map:
-        raise Unsupported
+    motion.require_flow()
     total = motion.linear(scope.number(quantity))
     rate = motion.constant(motion.quantity(plan_for("exponent", motion).get("rate")))
     slack = motion.change(total) * side - rate * total
     signs = f.both(motion.is_smooth, total.is_(">"), rate.is_(">"), slack.is_(">="))
-    return implies(f.both(motion.interior(), motion.is_defined), signs)
+    return f.implication(
+        f.both(motion.interior(), motion.is_defined), f.both(signs, motion.keeps_totals())
+    )

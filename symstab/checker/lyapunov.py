@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from symstab.checker import formulas as f
-from symstab.checker.errors import Rejected, Unsupported, require
+from symstab.checker.errors import Rejected, require
 from symstab.checker.formulas import Formula
 from symstab.checker.invariance import Motion, listed, tables
 from symstab.checker.quotients import Quotient
@@ -13,8 +13,7 @@ from symstab.checker.scope import Point
 
 def per_head(motion: Motion, point: Point, form: Quotient) -> Quotient:
     """The derivative l' of a linear form, written as l' - (l/l*) l'(P), since l'(P) is zero."""
-    if motion.is_map:
-        raise Unsupported
+    motion.require_flow()
     change, at = motion.change(form), motion.reals.substituted
     return change - form / at(form, point) * at(change, point)
 

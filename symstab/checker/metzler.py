@@ -51,11 +51,11 @@ class Comparison:
         minors of -M are positive (Berman and Plemmons 1994, chapter 6).
         """
         minus = [[-x for x in row] for row in self.matrix]
+        if relation == "<" and "R0" not in self.row:
+            return f.both(reproduction.is_m_matrix(minus), self._diagonal(">="))
         signs = f.both(reproduction.is_z_matrix(minus), self._diagonal(">="))
         if "R0" in self.row:
             return f.both(signs, self._by_threshold(relation))
-        if relation == "<":
-            return f.both(signs, reproduction.is_m_matrix(minus))
         sizes = range(1, len(minus) + 1)
         *smaller, last = (matrices.determinant(matrices.part(minus, range(k))) for k in sizes)
         is_bounded = f.both(*(minor.is_(">") for minor in smaller), last.is_(">="))

@@ -4,7 +4,7 @@ from symstab.checker import formulas as f
 from symstab.checker.attraction import is_equilibrium, setting
 from symstab.checker.errors import Unsupported, require
 from symstab.checker.formulas import Formula
-from symstab.checker.invariance import Motion, implies, listed, plan_for
+from symstab.checker.invariance import Motion, listed, plan_for
 from symstab.checker.metzler import Comparison
 from symstab.checker.scope import Point, Scope
 from symstab.syntax.expression import Sym
@@ -19,8 +19,7 @@ def persistent(scope: Scope, point: Point) -> Formula:
     and w y grows for the left Perron vector w of the irreducible, unstable matrix M.
     """
     motion = Motion(scope)
-    if motion.is_map:
-        raise Unsupported
+    motion.require_flow()
     plan = plan_for("persistence", motion, point)
     hypotheses, limit = setting(motion, point, {k: plan.get(k, []) for k in ("bounds", "floors")})
     require("matrix" not in plan, "the matrix is that of the linearisation")
@@ -30,7 +29,9 @@ def persistent(scope: Scope, point: Point) -> Formula:
         require(set(listed(order)) == set(range(len(motion.faces))), "a face is left out")
         clear = f.both(limit.facts, y.is_(">"))
         for face in (motion.faces[index] for index in order):
-            crossed.append(implies(f.both(clear, face.is_("=")), motion.change(face).is_("<")))
+            crossed.append(
+                f.implication(f.both(clear, face.is_("=")), motion.change(face).is_("<"))
+            )
             clear = f.both(clear, face.is_("<"))
     empty = dict.fromkeys(near.names, motion.reals.zero)
     is_closed = not any(motion.reals.substituted(motion.change(y), empty) for y in near.classes)
@@ -39,7 +40,7 @@ def persistent(scope: Scope, point: Point) -> Formula:
     limit.after(plan.get("steps", []))
     return f.both(
         is_equilibrium(scope.at(point)),
-        *(f.both(y.is_(">="), implies(motion.interior(), y.is_(">"))) for y in near.classes),
+        *(f.both(y.is_(">="), f.implication(motion.interior(), y.is_(">"))) for y in near.classes),
         *(point[name].is_("=") for name in near.names),
         *(hypotheses, *crossed, *limit.hypotheses, limit.is_the_point()),
         *(near.is_irreducible(), near.has_bound(">")),
@@ -54,4 +55,4 @@ def persistent_and_endemic(scope: Scope, point: Point) -> Formula:
     if motion.totals or any(len(model.domain(state)) > 1 for state in model.states):
         raise Unsupported
     present = f.every(scope.number(Sym(state)).is_(">") for state in model.infected)
-    return f.both(persistent(scope, point), implies(motion.interior(), present))
+    return f.both(persistent(scope, point), f.implication(motion.interior(), present))

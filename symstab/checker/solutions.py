@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from symstab.checker import attraction, exclusion, invariance, persistence
 from symstab.checker.formulas import Formula
+from symstab.syntax.expression import vector
 
 
 class Predicate(NamedTuple):
@@ -31,6 +32,7 @@ ABOUT_SOLUTIONS: dict[str, Predicate] = {
     "invariant": Predicate(invariance.invariant),
     "absorbing": Predicate(invariance.absorbing),
     "stays_positive": Predicate(invariance.stays_positive),
+    "well_posed": Predicate(partial(invariance.stays_positive, quantities=vector(())), 0),
     "can_leave": Predicate(invariance.can_leave),
     "grows": Predicate(partial(invariance.exponential, side=1)),
     "decays": Predicate(partial(invariance.exponential, side=-1)),

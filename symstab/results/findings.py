@@ -79,10 +79,14 @@ class LinearComparison:
 
 @dataclass(frozen=True)
 class Boundary:
-    """What must be `positive` at the start, or where each state is `leaving` its domain."""
+    """What must be `positive` at the start, or where each state is `leaving` its domain.
+
+    Unless the equations are then known to be smooth, solutions are followed only while they are.
+    """
 
     positive: tuple[Expr, ...]
     leaving: Mapping[str, Point]
+    is_smooth: bool = True
 
 
 @dataclass(frozen=True)

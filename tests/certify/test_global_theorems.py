@@ -26,6 +26,12 @@ infected = ["I"]
 S = "S + h*(b - c*S*I - m*S)"
 I = "I + h*(c*S*I - (m + d)*I)"
 """
+SMOOTH = """
+infected = ["I"]
+[equations]
+S = "b - c*S*I - m*S"
+I = "c*S*I - (m + d)*I"
+"""
 BIRTHS = """
 infected = ["I"]
 [equations]
@@ -48,8 +54,9 @@ I = "c*S*I/(S + I) - (m + d)*I"
         ),
         (EULER, {"invariance": "can_leave", "region": "invariant", "global-DFE": "_within"}),
         (BIRTHS, {"decay": "decays"}),
+        (SMOOTH, {"invariance": "well_posed", "region": "well_posed"}),
     ],
-    ids=["reinfection", "euler", "births"],
+    ids=["reinfection", "euler", "births", "smooth"],
 )
 def test_they_are_verified(text, words):
     system = read_text(text)

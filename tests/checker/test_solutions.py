@@ -54,6 +54,8 @@ BISTABLE = model(
 CLOSED = model({"S": "-S*I", "I": "S*I + (a - 1)*I"}, point("P", S=1, I=0))
 POWER = model({"S": "a - I*S^q - S", "I": "-I"}, '[domains]\na = "[0, inf)"')
 LEAKING = model({"x": "a - x - y", "y": "-y"}, '[domains]\ny = "[0, 1]"', head='assume = ["a < 2"]')
+POLE = model({"x": "-x/(x - a)^2"}, '[domains]\nx = "[0, 1]"')
+FALLING = model({"x": "x*(1 - r)"}, head=MAP)
 
 OF_SEIR = Hints(["S + E + I + R <= b/m"])
 OF_STRAINS = Hints(["S + x + y <= 1"])
@@ -92,6 +94,8 @@ PAIRS = [
     (CLOSED, Hints(rates=["a - 1"]), "a > 1 implies grows(I)", "a >= 1 implies grows(I)"),
     (POWER, Hints(rates=["1"]), "decays(I)", "decays(S)"),
     (POWER, None, "a > 0 implies stays_positive([S])", "stays_positive([S])"),
+    (POLE, None, "a > 1 implies well_posed()", "a >= 1 implies well_posed()"),
+    (FALLING, None, "r < 1 implies stays_positive([x])", "r <= 1 implies stays_positive([x])"),
 ]
 
 
@@ -122,6 +126,7 @@ def test_a_concave_force_of_infection():
         ({"x": "0", "y": "2", "a": "1"}, "partial"),
         ({"x": "0", "y": "0", "a": "-1"}, "partial"),
         ({"x": "0", "y": "1"}, "partial"),
+        ({"x": "0", "y": "1", "a": "2"}, "partial"),
     ],
 )
 def test_a_witness_must_be_admissible_and_point_outwards(values, verdict):
@@ -194,6 +199,16 @@ PLANS = {
         model({"x": "1/2 - x", "y": "y*(1/2 - y)"}, SQUARE, RESIDENT),
         model({"x": "1/2 - x", "y": "y*(1 - y)"}, SQUARE, RESIDENT),
     ),
+    "a set that is not conserved": (
+        ("exponent", "grows(x)", {"rate": "1"}),
+        model({"x": "x*(2*y - 1)", "y": "1 - y"}, head='conserved = ["y = 1"]'),
+        model({"x": "x*(2*y - 1)", "y": "-y"}, head='conserved = ["y = 1"]'),
+    ),
+    "no admissible parameters": (
+        ("witness", "can_leave(x)", {"x": "0", "a": "2"}),
+        model({"x": "-1"}, head='assume = ["a^2 + 2 > 2*a"]'),
+        model({"x": "-1"}, head='assume = ["a^2 + 2 < 2*a"]'),
+    ),
     "a start without a solution": (
         ("escape", "not_attracting(P)", {"of": "x^2 - 2*x", "start": ["5"]}),
         model({"x": "x*(x - 1)"}, point("P", x=0)),
@@ -208,6 +223,29 @@ def test_a_plan_fails_with_one_hypothesis(name, monkeypatch):
     monkeypatch.setitem(ANSWERS, question, lambda *_: plan)
     assert certified(good, statement)[1].verdict == "verified"
     assert certified(bad, statement)[1].verdict == "partial"
+
+
+def judged(text, statement, question, plan):
+    parts = [{"advice": [{question: plan}], "steps": []}]
+    return Checker(text).judge({"key": "key", "statement": statement, "parts": parts})
+
+
+def test_a_witness_does_not_answer_for_a_hypothesis():
+    text, values = model({"x": "a - 1 - x"}), {"x": "0", "a": "1/2"}
+    assert judged(text, "can_leave(x)", "witness", values).verdict == "verified"
+    assert judged(text, "a > 2 implies can_leave(x)", "witness", values).verdict == "rejected"
+
+
+def test_a_third_state_without_an_interior_hides_no_cycle():
+    text = model({"x": "x*(1 - y)", "y": "y*(x - 1)", "z": "0"}, '[domains]\nz = "[0, 0]"')
+    assert judged(text, "no_cycles(x, y)", "multiplier", {"of": "1"}).verdict == "rejected"
+
+
+def test_a_step_pays_for_the_facts_before_it(monkeypatch):
+    monkeypatch.setattr("symstab.checker.certificate.THEOREM_WORK", 500_000)
+    steps = [{"rule": "maximum", "of": f"x - {k}"} for k in range(300)]
+    text = model({"x": "-x"}, point("P", x=0))
+    assert "limit" in judged(text, "globally_stable(P)", "attraction", {"steps": steps}).reason
 
 
 def places(node):

@@ -10,6 +10,7 @@ from symstab.analysis.compartmental.incidence_bound import IncidenceBound
 from symstab.analysis.compartmental.matrix_form import MatrixForm
 from symstab.analysis.compartmental.terms import Infection, combination
 from symstab.analysis.core.exact_model import ExactModel
+from symstab.results.findings import Boundary
 from symstab.results.sections import SectionName
 from symstab.results.theorem import Step, Theorem, step
 from symstab.syntax import expression as tree
@@ -137,6 +138,7 @@ def invariance(form: MatrixForm) -> Iterator[Theorem]:
         claim=tree.all_of(tree.compare(change, ">=", 0) for change in faces),
         uses=(FORM,),
         evidence=form.obligations,
+        finding=Boundary((), {}, is_smooth),
     )
 
 
@@ -155,6 +157,7 @@ def region(form: MatrixForm) -> Iterator[Theorem]:
         bounds.append(tree.compare(size, "<=", inflow / rate))
         change = tree.add(*(equations[state] for state in members))
         claims.append(tree.compare(change, "<=", inflow - rate * size))
+    divisors = dict.fromkeys(x.divisor for _, x in form.contacts if not x.constant)
     statement = summary = step("attraction.region", bounds=bounds)
     if len(to_text(tree.all_of(bounds))) > _MAX_SUMMARY_LETTERS:
         summary = step("large.region_summary", count=len(bounds))
@@ -170,4 +173,5 @@ def region(form: MatrixForm) -> Iterator[Theorem]:
         tree.all_of(claims),
         uses=(FORM,),
         evidence=form.evidence("totals", populations=form.populations, removal=form.removal),
+        finding=Boundary(tuple(map(write, divisors)), {}),
     )

@@ -193,6 +193,9 @@ def _theorem(
     if number and argument.threshold:
         named = threshold_step(argument.threshold, number)
         steps = tuple(named if isinstance(x, ThresholdNumber) else x for x in steps)
+    # A certificate states stability under the two conditions, so the printed one must give both.
+    needed = tree.all_of([(each.exists and each.exists.statement) or tree.TRUE, found.explicit])
+    is_restated = is_joined and not number and hypothesis != needed
     return Theorem(
         f"global-{each.name}",
         SECTION,
@@ -207,6 +210,7 @@ def _theorem(
         uses,
         evidence=(*argument.obligations, *found.obligations),
         finding=argument.comparison,
+        assertion=tree.implies(hypothesis, needed) if is_restated else None,
     )
 
 

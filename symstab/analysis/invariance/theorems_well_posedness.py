@@ -167,7 +167,7 @@ def _invariance(model: ExactModel) -> Iterator[Theorem]:
         else tree.TRUE,
         claim=tree.all_of(claims) if claims else None,
         evidence=tuple(evidence),
-        finding=Boundary(tuple(floor.children[0] for floor in floors), witnesses),
+        finding=Boundary(tuple(floor.children[0] for floor in floors), witnesses, is_smooth),
     )
 
 
