@@ -18,5 +18,5 @@ def run(system: System, free: Collection[str]) -> Analysis:
         domains={name: domain for name, domain in system.domains.items() if name not in fixed},
         values={},
     )
-    with allowance(budgets.SLICED):
+    with allowance(budgets.SLICED_ANALYSIS):
         return analyse(sliced, ("r0", "equilibria", "stability"))

@@ -45,7 +45,7 @@ T = TypeVar("T")
 
 def limited(key: str, compute: Callable[[], T]) -> T | None:
     with suppress(GaveUp, Inapplicable, Undefined):
-        return attempt(f"candidate:{key}", partial(within, budgets.PROPOSALS, compute))
+        return attempt(f"candidate:{key}", partial(within, budgets.CLAIM_PROPOSALS, compute))
     return None
 
 
@@ -123,7 +123,8 @@ class Hypothesis:
     def formula(self, statement: Expr) -> Formula:
         """Where it holds, or an `Unknown`."""
         holds = within(
-            budgets.PROPOSALS, lambda: truth(Context(self.model, self.model.region), statement).yes
+            budgets.CLAIM_PROPOSALS,
+            lambda: truth(Context(self.model, self.model.region), statement).yes,
         )
         return holds or Unknown()
 

@@ -26,7 +26,7 @@ def holds(model: ExactModel, name: str, point: Coordinates, region: Region) -> F
     At a strong resonance the coefficient does not tell what is born, so the direction is unknown.
     """
     try:
-        with allowance(budgets.PREDICATE):
+        with allowance(budgets.BIFURCATION_PREDICATE):
             critical_blocks = CriticalBlocks(model, point)
             return f.some(
                 _case(critical_blocks, candidate, region, _SIDES.get(name))
@@ -57,7 +57,7 @@ def _case(
     )
     inside = region.given(alone, regular)
     signed = within(
-        budgets.PREDICATE_DIRECTION,
+        budgets.BIFURCATION_PREDICATE_DIRECTION,
         lambda: f.some(_signed(critical_blocks, candidate, inside, side)),
     )
     irregular = f.both(f.negated(regular), Unknown("degenerate"))

@@ -272,4 +272,4 @@ def derivation(system: System) -> Derivation:
     return Derivation(chapter.conditions, found)
 
 
-CONTROL = Chapter(SECTION, (FLOW,), theorems, least_work=budgets.CONTROL)
+CONTROL = Chapter(SECTION, (FLOW,), theorems, least_work=budgets.CONTROL_THEOREM)

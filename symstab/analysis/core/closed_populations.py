@@ -63,7 +63,7 @@ def closed_populations(model: ExactModel) -> list[ClosedPopulation]:
     found: list[ClosedPopulation] = []
     for members in dict.fromkeys(_sums_of_states(model)):
         taken = {state for each in found for state in (*each.members, *each.stages)}
-        each = within(budgets.POPULATION, lambda: _closed(model, members))  # noqa: B023
+        each = within(budgets.CLOSED_POPULATION, lambda: _closed(model, members))  # noqa: B023
         if each and taken.isdisjoint((*members, *each.stages)):
             found.append(each)
     return found

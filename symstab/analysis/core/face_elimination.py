@@ -79,11 +79,11 @@ def eliminated(
             # The totals then follow from the equations, whose own signs may be plainer.
             own = tuple((starred(s), model.at(model.drift[s], point)) for s in model.states)
             retry = partial(_solved, model, replace(start, equations=own), point, is_regular)
-            other = within(budgets.FACE / 3, retry) if is_regular else None
+            other = within(budgets.FACE_ELIMINATION / 3, retry) if is_regular else None
             if other and all(_is_plain(model, each) for each in other[0]):
                 solutions, forces = other
         if is_regular and any(len(each.equations) > 1 for each in solutions):
-            sized = within(budgets.FACE / 3, partial(_in_totals, model, start, empty))
+            sized = within(budgets.FACE_ELIMINATION / 3, partial(_in_totals, model, start, empty))
             if sized is not None and all(len(each.equations) < 2 for each in sized):
                 solutions, forces = sized, {}
         if empty or absent or not model.infected:
@@ -170,16 +170,16 @@ def _solved(
     is_infected = any(point[state] for state in model.infected)
     direct, eliminator = None, face_eliminator(model, favoured=list(map(starred, model.infected)))
     if is_polynomial or not is_infected or model.dynamics.is_map:
-        direct = within(budgets.FACE / 3, lambda: eliminator.solve(start))
+        direct = within(budgets.FACE_ELIMINATION / 3, lambda: eliminator.solve(start))
         if direct is not None and not any(solution.equations for solution in direct):
             return direct, {}
     if (
         is_infected
         and is_regular
-        and (found := within(budgets.FACE / 2, lambda: _by_forces(model, start, point)))
+        and (found := within(budgets.FACE_ELIMINATION / 2, lambda: _by_forces(model, start, point)))
     ):
         return found
-    with allowance(budgets.FACE / 2):
+    with allowance(budgets.FACE_ELIMINATION / 2):
         solutions = eliminator.solve(start) if direct is None else direct
     return [each for solution in solutions for each in _pressed(model, solution)], {}
 

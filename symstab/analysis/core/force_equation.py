@@ -62,7 +62,7 @@ def force_equation(model: ExactModel, empty: frozenset[str]) -> ForceEquation | 
     system = face_system(model, empty)
     if system is None or (order := substitution_order(system)) is None:
         return None
-    compute = partial(within, budgets.EQUATION, partial(_reduced, system, order))
+    compute = partial(within, budgets.FORCE_EQUATION, partial(_reduced, system, order))
     return model.remember((force_equation, empty), compute)
 
 

@@ -8,7 +8,8 @@ from symstab.algebra.rational import Rat, Undefined, total
 from symstab.algebra.simplify.to_expression import ExpressionBuilder
 from symstab.analysis.core.spectrum import Factor
 from symstab.model.dynamics import Dynamics
-from symstab.runtime.budget import MILLION, within
+from symstab.runtime import budgets
+from symstab.runtime.budget import within
 from symstab.runtime.errors import InputError
 from symstab.syntax.expression import FUNCTIONS, Call, Expr, names_in, walk
 
@@ -27,7 +28,7 @@ def conditions(subject: Expr, variable: str | None, dynamics: Dynamics) -> list[
         )
 
     try:
-        found = within(20 * MILLION, compute)
+        found = within(budgets.HURWITZ_JURY_CONDITIONS, compute)
     except Undefined:
         raise InputError("an entry divides by zero") from None
     if found is None:

@@ -122,7 +122,7 @@ def _transverse(model: ExactModel, each: Equilibrium) -> Transverse | None:
         elif known := _part_of_r0(model, each, group):
             invaders.append(known)
         elif found := within(
-            budgets.NUMBER, partial(_invader, model, each, group, part, region, proved)
+            budgets.INVASION_NUMBER, partial(_invader, model, each, group, part, region, proved)
         ):
             invaders.append(found)
     return Transverse(classes, matrix, region, tuple(invaders), tuple(fading), (*proved,))

@@ -40,12 +40,17 @@ def conditions_step(model: ExactModel, generation: NextGeneration) -> Step:
             return None
         return _all([uninfected, exits])
 
-    verdicts: dict[str, Truth] = {"A3": True, "A5": within(budgets.CONDITION, stable)}
-    verdicts |= within(budgets.CONDITION, check.of_terms) or dict.fromkeys(("A1", "A2", "A4"))
+    verdicts: dict[str, Truth] = {
+        "A3": True,
+        "A5": within(budgets.NEXT_GENERATION_CONDITION, stable),
+    }
+    verdicts |= within(budgets.NEXT_GENERATION_CONDITION, check.of_terms) or dict.fromkeys(
+        ("A1", "A2", "A4")
+    )
     if model.dynamics.is_map:
         del verdicts["A2"]
         signs = partial(check.holds, generation.region, generation.signs_hold)
-        verdicts["A1"] = within(budgets.CONDITION, signs)
+        verdicts["A1"] = within(budgets.NEXT_GENERATION_CONDITION, signs)
     passage = step(
         "r0.conditions", verdicts=dict(sorted(verdicts.items())), discrete=model.dynamics.is_map
     )

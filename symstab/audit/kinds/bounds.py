@@ -40,14 +40,14 @@ def inequality(
     def judge() -> None:
         for hypotheses in dict.fromkeys([(), tuple(region)]):
             verdict = verdict_on(
-                auditor, tree.implies(tree.all_of(hypotheses), claim), budgets.BOUND
+                auditor, tree.implies(tree.all_of(hypotheses), claim), budgets.AUDITED_BOUND
             )
             if verdict.outcome == "proved" and not verdict.vacuous:
                 auditor.record(Result(line, kind, verdict), formula)
                 return
         if is_slip and _is_unconditional(auditor, formula):
             hypothesis = tree.all_of(_smallest_region(auditor))
-            verdict = verdict_on(auditor, tree.implies(hypothesis, claim), budgets.BOUND)
+            verdict = verdict_on(auditor, tree.implies(hypothesis, claim), budgets.AUDITED_BOUND)
             if verdict.outcome == "refuted":
                 auditor.record(Result(line, kind, replace(verdict, correction=None)), formula)
                 return

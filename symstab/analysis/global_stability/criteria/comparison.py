@@ -54,7 +54,7 @@ from symstab.syntax.expression import Sym
 _MAX_TRIED_BOUNDS = 12
 
 
-@method(FLOW, MAP, work=budgets.COMPARISON)
+@method(FLOW, MAP, work=budgets.COMPARISON_METHOD)
 def by_comparison(problem: StabilityProblem) -> Argument:
     subsystem, point = problem.subsystem, metzler.in_names(problem.model, problem.point)
     classes = subsystem.infected or problem.vanishing

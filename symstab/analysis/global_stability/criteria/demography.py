@@ -33,7 +33,7 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Sym
 
 
-@method(FLOW, work=budgets.DEMOGRAPHY)
+@method(FLOW, work=budgets.DEMOGRAPHY_METHOD)
 def by_demography(problem: StabilityProblem) -> Argument:
     whole = smaller = problem.subsystem
     demand(whole.infected and set(whole.infected) <= set(problem.vanishing) and whole.is_orthant)
