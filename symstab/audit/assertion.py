@@ -109,7 +109,8 @@ def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:
         if any(_may_vary(each, formula) and not _names_it(each) for each in clauses):
             return True
     fronted = _FRONTED.match(formula.lead)
-    if fronted and not (is_plain(fronted["phrase"]) or wording.TOTAL.match(fronted["phrase"])):
+    phrase = fronted["phrase"] if fronted else ""
+    if not is_plain(phrase) and (wording.VARIANT.search(phrase) or not _names_it(phrase)):
         return True
     sentence, words = formula.sentence, formula.lead
     earlier = sentence.previous

@@ -254,7 +254,9 @@ class Auditor:
             # A closed population is usually scaled to 1.
             state = next(s for s, x in free.coordinates.items() if x in [*map(Sym, free.unknowns)])
             ambient.append(tree.compare(tree.call("at", Sym("DFE"), Sym(state)), "=", 1))
-        words = f"{sentence.heading} . {wording.WITHOUT_DISEASE.sub('', formula.so_far)}"
+        words = f"{sentence.heading} . {formula.so_far}"
+        if kind == "equilibrium" and reading.at == "DFE":
+            words = wording.WITHOUT_DISEASE.sub("", words)
         if wording.THEN.match(sentence.text):
             words += formula.context
         return Statement(
@@ -274,6 +276,9 @@ class Auditor:
                 for n, f in self.defined_by.items()
                 if f.sentence is sentence and f.number > formula.number
             },
+            present=self.notation.parameters_in(
+                f for f in formula.fellows if f.number > formula.number and f.is_displayed
+            ),
             special=bool(wording.SPECIAL_CASE.search(words)),
             aside=assertion.is_aside(formula, self.upheld()) and not self.supposed(formula),
         )

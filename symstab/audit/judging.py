@@ -1,6 +1,6 @@
 """From the readings of a statement to a verdict, or to the reason for passing it over."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations
@@ -52,9 +52,9 @@ class Statement:
 
     `doubt` is a reason not to refute it. `supposed` are the equations that its sentence assumes,
     and `ambient` those that the text around it may assume. If it is `special`, the words may also
-    have switched parameters off. One that must be `near` is refuted only if one slip explains it.
-    An `aside` is treated as both. `parts` has the lines of the names that the formula's own
-    sentence defines.
+    have switched parameters off, but none that is `present` in the rest of the sentence. One that
+    must be `near` is refuted only if one slip explains it. An `aside` is treated as both.
+    `parts` has the lines of the definitions in which the slip may lie.
     """
 
     line: int
@@ -66,6 +66,7 @@ class Statement:
     doubt: str = ""
     supposed: tuple[Expr, ...] = ()
     ambient: Sequence[Expr] = ()
+    present: Collection[str] = ()
     special: bool = False
     near: bool = False
     aside: bool = False
@@ -236,7 +237,7 @@ def _special_cases(
         absent = symbols_in(*(x for x, _ in found.pairs)) - symbols_in(*(x for _, x in found.pairs))
         if involved:
             absent |= {*system.parameters} - symbols_in(*(x for _, x in found.pairs))
-        names = sorted(absent & {*system.parameters})
+        names = sorted(absent & {*system.parameters} - {*statement.present})
         choices = [names, *(c for n in (1, 2, 3) for c in combinations(names, n))]
         for chosen in choices[: _MAX_SPECIAL_CASES // (5 if involved else 1)]:
             for value in (0, 1) if len(chosen) == 1 else (0,):

@@ -1,7 +1,7 @@
 """A member of a formula as a tree, in the names of a `Scope`."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -61,6 +61,13 @@ class Notation(QuantityParser):
         with suppress(InputError):
             return self.symbol(formula.members[0]) if formula.is_equation else None
         return None
+
+    def parameters_in(self, formulas: Iterable[Formula]) -> set[str]:
+        """Those that are written on the right sides."""
+        rows = (row for f in formulas for member in f.members[1:] for row in everywhere(member))
+        nodes = (node for row in rows for node in self.lexicon.split(row) if node.kind == "name")
+        names = {self.scope.own(symbol_of(node)) for node in nodes}
+        return {name for name in self.scope.system.parameters if name in names}
 
     def labelled(self, node: Node) -> tuple[Node, list[Node]]:
         """The node with its label alone, and its exponent."""
@@ -164,6 +171,8 @@ class Notation(QuantityParser):
             return self.raised(Sym(name), Node("name", sup=node.sup), cursor)
         if point and not node.sup:
             return call("jacobian", Sym(point))
+        if spelling(nodes) == "J" and not node.sup and len(self.scope.system.states) == 2:
+            return call("jacobian")
         raise InputError(f"the matrix {flat(nodes)[:20]} is not known")
 
     def function(self, node: Node, cursor: Cursor) -> Expr:

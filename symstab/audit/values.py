@@ -148,11 +148,14 @@ class Values:
             )
 
         # A parameter that a special case switched off elsewhere has not been given a value.
+        general = [x for x in given if not x.sentence or x.value not in (tree.ZERO, tree.ONE)]
         given = [
             x
             for x in given
-            if not x.sentence or x.value not in (tree.ZERO, tree.ONE) or is_close(x)
+            if x in general or (is_close(x) and x.sentence and not _has_result(x.sentence))
         ] or given
+        # A value that the text goes on to try is no rival of those that it has already given.
+        before = [x for x in given if not x.sentence or x.line <= line]
         by_table = bool(wording.BASELINE.search(sentence.text))
         given.sort(
             key=lambda x: (
@@ -162,7 +165,8 @@ class Values:
                 abs(x.line - line),
             )
         )
-        rivals = [x for x in given if not (by_table and x.sentence)] or given
+        given.sort(key=lambda x: x not in before)
+        rivals = [x for x in before or given if not (by_table and x.sentence)] or given
         distinct = {x.value and f"{approximate(x.value, {}):.9g}" for x in rivals}
         return given, len(distinct) == 1
 
@@ -178,6 +182,14 @@ class Values:
             if given
         }
         return {name: each.value for name, each in best.items() if each.value}
+
+
+def _has_result(sentence: Sentence) -> bool:
+    """Whether a formula in symbols goes with the values, as in 'for p = 0 it is R = b/g'."""
+    return any(
+        each.is_equation and each.head[:1] == "R" and not any(map(is_numeral, each.members))
+        for each in sentence.formulas
+    )
 
 
 def is_index(title: str) -> bool:

@@ -120,6 +120,7 @@ def _solutions(
                 evident_signs(each) != signs.ANY
                 or each.symbols.isdisjoint(costs)
                 or _is_exp_less_one(each)
+                or _excludes(each, constant)
                 for each in slope.factors
             )
             # With a slope of either sign, the constant still keeps it from vanishing.
@@ -128,6 +129,19 @@ def _solutions(
             cost = costs.get(name, 2000) + len(factor) + 5000 * (not is_safe) + 9000 * (rivals > 1)
             cost += 20 * (evident_signs(value) == signs.ANY) + 40 * len(slope.symbols & {*costs})
             yield cost, name, value, is_safe
+
+
+def _excludes(factor: Rat, value: Rat) -> bool:
+    """Whether the value has a sign wherever the factor vanishes, as -g x has where 1 - x does."""
+    definite = (signs.POSITIVE, signs.NEGATIVE)
+    for name in factor.variables if len(factor) < 4 and not (factor.atoms or value.atoms) else ():
+        if factor.degree(name) == 1:
+            constant, slope = factor.coefficients(name)
+            if evident_signs(slope) in definite:
+                there = substitute(value, {name: -constant / slope}, evident_signs)
+                if evident_signs(there) in definite:
+                    return True
+    return False
 
 
 def _is_exp_less_one(value: Rat) -> bool:

@@ -42,6 +42,10 @@ EQUILIBRIUM = _any(
     r"sides? (?:[\w⟦⟧() ]{0,30} )?to zero|strony (?:\w+ )?do zera|rovn\w+ nule",
     r"rovnova[hz]|ekvilibri|stacionarn|pevn\w+ bod|endemi",
 )
+TRIVIAL = _any(
+    r"(?<!non-)(?:trivial|zero|trywialn\w+|zerow\w+|trivialn\w+|nulov\w+) "
+    r"(?:equil|steady|solution|fixed|stan|punkt|rozwiaz|rovnov|resen|riesen|bod)"
+)
 INITIAL = _any(r"initial|start|poczatkow|pocatecn|pociatocn|zaciatocn")
 REPRODUCTION = _any(
     r"reproduct|reproduk|spectral radius|dominant eigenvalue|odtwarzani|odnowieni|odtworzeni",
@@ -57,7 +61,7 @@ NEXT_GENERATION = _any(
     r"nastepne\w+ (?:pokol|gener)|(?:pristi|dalsi|dalsej|nove|novej|nasleduj\w+) generac",
 )
 JACOBIAN = _any(
-    r"ja[ck]obi|lineari[sz]|linearyz|(?:variational|community|stability) matri",
+    r"ja[ck]obi|lineari[sz]|linearyz|(?:variational|community|stability) matri|variacn|wariacyjn",
 )
 COMPOUND = _any(r"compound|lozinski")
 EIGENVALUE = _any(
@@ -95,7 +99,8 @@ DEFINING = _any(r"defin|denot|let\b|put\b|set\b|write\b|oznacz|niech|oznac|necht
 
 _IF = (
     r"if|iff|when|whenever|provided(?: that)?|suppos\w+(?: that)?|assum\w+(?: that)?|for|case"
-    r"(?: of| where| when)?|unless|as long as|jesli|jezeli|gdy|gdyby|kiedy|o ile|dla|zalozmy,? ze"
+    r"(?: of| where| when)?|unless|as (?:long|soon) as|jakmile"
+    r"|jesli|jezeli|gdy|gdyby|kiedy|o ile|dla|zalozmy,? ze"
     r"|pokud|jestlize|kdyz|kdyby|je-li|pro|ak|ked|keby|pre|pokial|przy|pri|pripade|przypadku"
 )
 # These end the words before a formula that is supposed, not stated.
@@ -122,7 +127,7 @@ OTHERWISE = _any(r"otherwise|w przeciwnym|jinak|inak|v opacnem|v opacnom")
 # The formula may be that of a special case, which the words alone describe.
 SPECIAL_CASE = _any(
     r"(?:if|when|suppos\w+|assum\w+|jesli|jezeli|gdyby|gdy|pokud|kdyby|kdyz|ak|keby)\b"
-    r"(?! we (?:appl|use|comput|calcul|add|sum|solve|linear|eval|follow))",
+    r"(?! ⟦)(?! we (?:appl|use|comput|calcul|add|sum|solve|linear|eval|follow))",
     r"(?:without|absence of|no|bez|brak\w*) (?!(?:the |any )?(?:disease|infect|loss|chorob|infek"
     r"|nakaz|nemoc|ochoren)\w*(?![-\w]| (?:induced|related)))",
     r"(?<=\. )(?:with|under|for) (?!the|this|our|example|instance|conven|simpl|brev)[a-z -]+,",
@@ -140,7 +145,8 @@ VARIANT = _any(
     r"lagodn|tylko|wariant|uproszcz|przyjm|umrt|umir|porod|imunit|ockov|vakcin|lec[be]|liec|nikdo",
     r"nikto|kratk|rychl|trval|dozivot|dokonal|mirn|miern|pouze|jen\b|iba\b|zjednodusen|konstant",
 )
-WITHOUT_DISEASE = _any(rf"(?:equilibrium|state|point) without (?!{VARIANT.pattern})[a-z]+[ ,:]*⟦")
+# Said of the disease-free equilibrium, 'without measles' switches no process off.
+WITHOUT_DISEASE = _any(rf"(?:without|absence of|bez) (?!(?:the |any )?{VARIANT.pattern})")
 # The formula is someone else's, is approximate, or is not asserted.
 NOT_ASSERTED = _any(
     r"instead|whereas|in contrast|unlike|by contrast|compared? (?:this |it )?(?:with|to)",
@@ -190,9 +196,11 @@ QUALIFIED = _any(
     r"\(h\d|zaloz|warun|predpokl|podmin|podmien",
 )
 AT_VALUES = _any(
-    r"tab(?:le|ul|el)|values\b|baseline|parameters|numerical|wartosc|parametr|hodnot",
+    r"tab(?:le|ul|el)|values\b|baseline|parameters|parameter set|numbers\b|numerical",
+    r"wartosc|parametr|hodnot",
     r"(?:we|this|which|that) (?:\w+ )?(?:gives?|yields?|obtains?|get|find|means|comput|calculat)",
-    r"in our\b|dostaj|otrzym|daje|dostav|dostan|vychaz|vychadz|dava",
+    r"this (?:corresponds|amounts) to",
+    r"in our\b|naszych danych|dostaj|otrzym|daje|dostav|dostan|vychaz|vychadz|dava",
 )
 CHOOSING = _any(r"let\b|put|us[ei]|suppos|tak[ei]|set|case|for\b|dla\b|pro\b|pre\b|pouz|stosuj")
 COMPONENT = _any(

@@ -30,6 +30,8 @@ PASSAGES = [
     r"\section{Model}$$S'=A-bSI-mS,\ I'=bSI-gI.$$ Its reproduction number is $R_0=bA/(mg)$."
     r"\section{Scheme}$$S_{n+1}=S_n+h(A-bS_nI_n-mS_n),\ I_{n+1}=I_n+h(bS_nI_n-gI_n).$$ One "
     r"eigenvalue at the disease-free point is $\lambda_2=1«+|-»hg(R_0-1)$.",
+    SEXES + r"At the endemic equilibrium \[m^*=\frac{gf^*}{a(1-p«-|+»f^*)}.\]",
+    SEXES + r"At any point $\operatorname{tr}J=-am-bf-g«-|+»h$.",
 ]
 
 

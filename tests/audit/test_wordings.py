@@ -176,6 +176,17 @@ STATEMENTS = [
     EE + r"Algebra software returns \[R^*=\frac{\gamma I^*}{«k_3|\mu»}.\]",
     R0 + r"At $E_0$ the characteristic polynomial has the factor $x^2+b_1x+b_0$, where "
     r"$b_0=k_1k_2(1«-|+»R_0)$.",
+    r"In the absence of mumps the steady state has $E=I=0$ and \[S^0=\frac{\Lambda}{«\mu|k_3»}.\]",
+    r"Po zsumowaniu wszystkich równań $N=S+E+I+R$ spełnia \[N'=\Lambda-\mu N«-\delta I|».\]",
+    DFE + r"There two eigenvalues can be read off at once: $-\mu$ and $-«k_3|\omega»$.",
+    DFE + r"The next-generation matrix is $K=\frac{\beta\Lambda}{\mu k_2}"
+    r"\begin{pmatrix}\sigma/«k_1|k_2»&1\\0&0\end{pmatrix}$.",
+    DFE + r"Its Jacobian has the block $J=\begin{pmatrix}-k_1&\beta S_0\\\sigma&-k_2\end{pmatrix}$."
+    r" So $1-\operatorname{tr}J+\det J=1+k_1+k_2+k_1k_2«-|+»\beta\sigma S_0$.",
+    R0 + r"These parameters give $R_0=«3.50|2.50»$." "\n" r"Next we try $\beta=0.004$.",
+    R0 + r"Theorem 1. The trivial equilibrium is unstable as soon as $R_0«>|<»1$.",
+    DFE + r"The reproduction number is $r_0=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. "
+    r"The table gives $r_0=«3.50|2.50»$.",
 ]
 
 NOT_ASSERTED = [
@@ -184,8 +195,7 @@ NOT_ASSERTED = [
     R0 + r"At $E_0$ the Jacobian has the block $J=\begin{pmatrix}-k_1&\beta S_0\\\sigma&-k_2"
     r"\end{pmatrix}$. At the endemic equilibrium the determinant is $0\cdot k_1$.",
     EE + r"The endemic equilibrium is then $(S^*,I^*,Q^*,R^*)$.",
-    DFE
-    + r"The reproduction number is $R_c=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. Hence $R_0=4.1$.",
+    DFE + r"The reproduction number is $R_c=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. So $R_0=4.1$.",
     R0 + r"Let $R_0=2.5$.",
     DFE + r"Two reproduction numbers matter, $R_a=\beta/k_1$ and $R_b=\beta/k_2$. "
     r"\begin{theorem}The DFE is stable if $R_b<1$.\end{theorem}",

@@ -108,6 +108,9 @@ def equalities(auditor: Auditor, true: Expr, start: int = 1) -> None:
     is_invariant = isinstance(true, Call) and true.name in ("det", "trace")
     names = tree.names_in(true)
     is_derived = len(names) > 1 and all(("coefficient", name) in auditor.memory for name in names)
+    # As in Jury's 1 - tr J + det J.
+    invariants = [x for x in tree.walk(true) if isinstance(x, Call) and x.name in ("det", "trace")]
+    is_combined = invariants[1:] and names == tree.names_in(*invariants) and len(names) == 1
     is_small = is_invariant and (
         true.children[0] not in [Sym(scope.matrices.get(key, "")) for key in ("J", LAST_MATRIX)]
         or len(scope.expansion().square(true.children[0])) < 4
@@ -118,7 +121,7 @@ def equalities(auditor: Auditor, true: Expr, start: int = 1) -> None:
     last = auditor.last_matrix
     is_stale = (
         last
-        and true.children[:1] == (Sym(last[1]),)
+        and last[1] in names
         and len({last[2], scope.focus} - {""}) > 1
         and not scope.point_in(auditor.formula.members[start - 1])
     )
@@ -133,7 +136,9 @@ def equalities(auditor: Auditor, true: Expr, start: int = 1) -> None:
             and scope.focus
         ):
             statement.reading = statement.others.pop()
-        statement.near = is_invariant and len(scope.expansion().square(true.children[0])) > 2
+        statement.near = bool(is_combined) or (
+            is_invariant and len(scope.expansion().square(true.children[0])) > 2
+        )
 
     kind = (
         true.name
@@ -142,4 +147,11 @@ def equalities(auditor: Auditor, true: Expr, start: int = 1) -> None:
         if is_derived
         else "identity"
     )
-    links(auditor, true, kind, "" if is_small or is_derived else "supposed", start, adjust)
+    links(
+        auditor,
+        true,
+        kind,
+        "" if is_small or is_derived or is_combined else "supposed",
+        start,
+        adjust,
+    )

@@ -78,6 +78,8 @@ def coordinate(auditor: Auditor, formula: Formula) -> bool:
         is_example = is_numeral(formula.members[-1]) and not result.is_refuted
         if true in scope.names_under(given) or not tree.names_in(given) or is_example:
             break
+        if result.holds and name == "EE" and mark not in scope.marks:
+            scope.marks[mark], scope.bound_in[mark] = name, -1
         if result.is_refuted:
             scope.printed[true] = Printed(given, result.follows or result.line)
             remember_slip(auditor, name, state, given, result.follows or result.line)
@@ -119,7 +121,7 @@ def _is_endemic(auditor: Auditor, state: str) -> bool:
     """Whether the formula can only be for the endemic equilibrium, whatever the words last were."""
     nodes = auditor.formula.members[1]
     if state in auditor.system.infected:
-        return not is_numeral(nodes)
+        return not is_numeral(auditor.formula.members[-1])
     with suppress(InputError):
         given = auditor.read(nodes)
         free, endemic = (

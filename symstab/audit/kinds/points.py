@@ -50,12 +50,13 @@ def point(auditor: Auditor, formula: Formula) -> bool:
     # A list of other classes, such as (S^*, E^*, I^*) for S, I and R, is about another model.
     for _, entries in tuples:
         are_names = all(symbol_in(auditor, entry) for entry in entries)
+        are_names = are_names and not _order(auditor, entries)
         if are_names and any(
             _state(auditor, x) not in ("", s) for s, x in zip(order, entries, strict=True)
         ):
             return False
     auditor.memory["order"] = order
-    auditor.memory["point in", formula.sentence] = True
+    auditor.memory.setdefault(("point in", formula.sentence), formula)
     zeros = {
         s for _, entries in tuples for s, x in zip(order, entries, strict=True) if flat(x) == "0"
     }
@@ -89,7 +90,9 @@ def _is_listed(auditor: Auditor) -> bool:
     """Whether the tuple is the next item in a list of equilibria."""
     formula = auditor.formula
     is_next = ("point in", formula.sentence.previous) in auditor.memory
-    return is_next and assertion.is_plain(formula.lead)
+    first = auditor.memory.get(("point in", formula.sentence), formula)
+    is_fellow = first is not formula and first.head[:1] == formula.head[:1] != "("
+    return is_fellow or (is_next and assertion.is_plain(formula.lead))
 
 
 def _is_at_rest(auditor: Auditor, entries: Entries) -> bool:

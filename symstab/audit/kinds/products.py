@@ -9,6 +9,8 @@ from symstab.audit.auditor import Auditor
 from symstab.audit.comparison import Reading
 from symstab.audit.expansion import shape
 from symstab.audit.judging import judged
+from symstab.audit.kinds.next_generation import default_matrices, default_split
+from symstab.audit.kinds.radius import is_threshold, radius
 from symstab.audit.notation import has_matrix, tuple_in
 from symstab.audit.scope import Printed, spelling
 from symstab.audit.sentences import Formula
@@ -40,6 +42,8 @@ def product(auditor: Auditor, formula: Formula) -> bool:
     if true is None and shown and auditor.split and _is_generation(formula):
         true, is_spelt = auditor.split[0] * tree.call("inv", auditor.split[1]), False
         doubt = "" if wording.NEXT_GENERATION.search(formula.sentence.text) else "unknown_matrix"
+    if true is None and shown and (_is_generation(formula) or formula.head == "FV^-1"):
+        return _without_factors(auditor, shown[-1])
     if true is None or formula.head[:1] == "J":
         return False
     true = tree.rewrite(true, _as_inverse)
@@ -48,6 +52,30 @@ def product(auditor: Auditor, formula: Formula) -> bool:
     for nodes in shown:
         _judge_product(auditor, true, nodes, doubt, is_spelt)
     auditor.last_matrix = formula, scope.hidden(Symbol("K"), true), "DFE"
+    return True
+
+
+def _without_factors(auditor: Auditor, nodes: Sequence[Node]) -> bool:
+    """A next-generation matrix without its F and V. That of another split has its threshold."""
+    scope, formula, states = auditor.scope, auditor.formula, auditor.system.infected
+    is_said = wording.NEXT_GENERATION.search(formula.context)
+    if not is_said or not default_split(auditor):
+        return False
+    given = auditor.read(nodes)
+    rows = scope.expansion(at="DFE").matrix(given)
+    if shape(rows) != (len(states),) * 2:
+        return False
+    F, V = map(tree.matrix, default_matrices(auditor, states))
+    name = scope.hidden(Symbol("K"), F * tree.call("inv", V))
+    reading = Reading(Sym(name), given, at="DFE")
+    statement = auditor.statement(nodes[0].line, "next_generation", reading)
+    wrong = auditor.comparer.compare(reading).wrong()
+    if wrong[1:] or (wrong and is_threshold(auditor, radius(auditor, rows)[0])):
+        return False
+    result = auditor.judge(statement)
+    if result.holds or result.is_refuted:
+        auditor.split, auditor.last_matrix = (F, V), (formula, name, "DFE")
+        scope.matrices[spelling(formula.members[0])] = name
     return True
 
 

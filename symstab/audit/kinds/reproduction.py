@@ -153,6 +153,7 @@ def number(auditor: Auditor, formula: Formula) -> bool:
         or scope.own(symbol)
         or not (
             is_reproduction_name(symbol, auditor)
+            or scope.current.get(key_of(symbol)) in auditor.thresholds
             or by_radius
             or (is_introduced and symbol.base in "Rσρr")
         )

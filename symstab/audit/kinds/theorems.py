@@ -13,6 +13,7 @@ from symstab.audit.judging import Result
 from symstab.audit.kinds.reproduction import name_of
 from symstab.audit.kinds.verdicts import verdict_on
 from symstab.audit.sentences import Formula, Sentence
+from symstab.model.system import System
 from symstab.readers.text.names import symbol_of
 from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp
@@ -64,6 +65,9 @@ def _events(auditor: Auditor, sentence: Sentence) -> Iterator[_Event]:
         for found in pattern.finditer(text):
             if name == "EE" or auditor.system.infected:
                 yield _Event(found.start(), "subject", name, found.end())
+    for found in wording.TRIVIAL.finditer(text):
+        if _has_one_trivial_equilibrium(auditor.system):
+            yield _Event(found.start(), "subject", "DFE", found.end())
     for found in wording.OTHERWISE.finditer(text):
         yield _Event(found.start(), "condition", "otherwise", found.end())
     for formula in sentence.formulas:
@@ -98,6 +102,13 @@ def _events(auditor: Auditor, sentence: Sentence) -> Iterator[_Event]:
             yield _Event(start, "subject", point, end)
         elif formula.relations and formula.is_supposed:
             yield _Event(start, "condition", None, end)
+
+
+def _has_one_trivial_equilibrium(system: System) -> bool:
+    """Whether the origin is the disease-free equilibrium, or an inflow makes it none at all."""
+    terms = (x for rate in system.equations.values() for x in tree.terms_of(system.expand(rate)))
+    has_inflow = any({*tree.names_in(term)}.isdisjoint(system.states) for term in terms)
+    return bool(system.infected) and (has_inflow or len(system.infected) == len(system.states))
 
 
 def _clauses(events: list[_Event], text: str) -> Iterator[tuple[list[_Event], list[_Event]]]:

@@ -30,7 +30,8 @@ _DESCRIBES = _stems(
 )
 _IS = re.compile(
     r"\W*(?:(?:is|are|be|being)\s+(?=the\b|an?\b)|(?:denot\w+|represents?|stands?|jest|oznacza|je"
-    r"|jsou|sú|značí|označuje)\s+)(?!(?:the|an?)\s+(?:cond|crit|thres|sol|root|case|limit|special))"
+    r"|jsou|sú|značí|označuje)\s+)(?!(?:the|an?)\s+(?:cond|crit|thres|sol|root|case|limit|special"
+    r"|(?:\w+\s+)?point|border|boundary|bifurc|m[ia][nx]im|optim|least|smallest|largest))"
 )
 _DEDUCES = re.compile(
     r"\b(so|hence|thus|therefore|gives|yields|implies|follows|get|obtain|find|have\W*$|stąd|zatem"
@@ -38,8 +39,8 @@ _DEDUCES = re.compile(
 )
 _SOLVES = _stems(
     """equilibri steady stationary fixed_point at_rest to_zero nullcline isocline solv solutions?_of
-    (?:disease|infection)-free absence_of roots?$ peak równowa stacjonarn do_zera rozwiąz
-    pierwiast rovnová stacionárn ekvilibri řešení riešen kořen koreň"""
+    (?:disease|infection)-free absence_of roots?$ peak equality$ równowa stacjonarn
+    do_zera rozwiąz pierwiast rovnová stacionárn ekvilibri řešení riešen kořen koreň"""
 )
 _EXEMPLIFIES = _stems(
     r"""example instance e\.g such_as special particular typical common popular possib alternativ

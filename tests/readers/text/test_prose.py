@@ -343,7 +343,12 @@ def test_layouts_of_tables(table, values):
 
 
 def test_a_rate_that_is_reduced_sets_no_condition_on_its_bounds() -> None:
-    text = r"A vaccine reduces it by $e$, $0<e<1$. $$S'=-ebSI,\ I'=ebSI-gI$$ with $b=3.5\times10^{-6}$."
+    text = r"It reduces by $e$, $0<e<1$. $$S'=-ebSI,\ I'=ebSI-I$$ with $b=3.5\times10^{-6}$."
     system = read_text(text, "paper.tex")
     assert "e" in system.domains
     assert to_text(system.values["b"]) == "3.5e-6"
+
+
+def test_a_tipping_point_does_not_define_its_parameter() -> None:
+    text = r"$$S'=A-bSI-mS,\ I'=bSI-(k+m)I$$ So $k=bA/m-m$ is the tipping point."
+    assert "k" in read_text(text, "paper.tex").parameters
