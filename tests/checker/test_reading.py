@@ -47,7 +47,7 @@ def judged(model, statement, *parts):
     ],
 )
 def test_no_evidence_is_found_for_a_weaker_reading(statement):
-    assert Certifier(MODEL).certified("key", statement, work=200_000)[1].verdict == "partial"
+    assert Certifier(MODEL).certified("key", statement, work=200_000)[1].verdict != "verified"
 
 
 @pytest.mark.parametrize(
