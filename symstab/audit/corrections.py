@@ -1,5 +1,6 @@
 """For a formula that is wrong: numbers that break it, the slip, and the right formula."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -117,7 +118,14 @@ def slips(comparer: Comparer, found: Comparison) -> Iterator[tuple[Step, Expr]]:
     ):
         better = comparer.holds(replace(found.reading, given=mended))
         if better and comparer.proves(better):
-            yield step(f"diagnosis.{kind}", **data), mended
+            yield step(f"diagnosis.{kind}", **data), tree.rewrite(mended, _with_powers)
+
+
+def _with_powers(node: Expr) -> Expr | None:
+    """A product in which a factor has come to stand twice, with its square."""
+    if not isinstance(node, Mul) or len({*node.factors}) == len(node.factors):
+        return None
+    return tree.product(x**n if n > 1 else x for x, n in Counter(node.factors).items())
 
 
 def _guesses(comparer: Comparer, found: Comparison) -> list[tuple[str, dict[str, object], Expr]]:

@@ -187,9 +187,13 @@ STATEMENTS = [
     R0 + r"Theorem 1. The trivial equilibrium is unstable as soon as $R_0«>|<»1$.",
     DFE + r"The reproduction number is $r_0=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. "
     r"The table gives $r_0=«3.50|2.50»$.",
+    DFE + r"The decisive figure is \[R_0=\frac{\beta\sigma\Lambda}{\mu k_1«k_2|(\gamma+\mu)»}.\]",
+    R0 + r"Theorem 1. The model is locally stable at $E_0$ if $R_0«<|>»1$.",
+    R0 + r"The characteristic equation at $E_0$ is \[\zeta^2+(k_1«+|-»k_2)\zeta+k_1k_2(1-R_0)=0.\]",
 ]
 
 NOT_ASSERTED = [
+    EE + r"The equilibrium depends on $G(\beta,\sigma,\gamma,\mu)$ alone.",
     R0 + r"The DFE is $(S^*,E^*,I^*,R^*)=(\Lambda/\mu,0,0,0)$. Otherwise \[I^*=\sigma E^*/k_2,\] "
     r"and so \[S^*=\frac{k_1k_2}{\beta\sigma}.\]",
     R0 + r"At $E_0$ the Jacobian has the block $J=\begin{pmatrix}-k_1&\beta S_0\\\sigma&-k_2"

@@ -85,7 +85,7 @@ def coordinate(auditor: Auditor, formula: Formula) -> bool:
             remember_slip(auditor, name, state, given, result.follows or result.line)
         elif result.holds and is_total and name == "DFE":
             scope.current[key_of(symbol)] = true
-        elif not result.holds and not formula.is_supposed:
+        elif not result.holds and auditor.doubt(formula) not in ("supposed", "not_asserted"):
             scope.define(symbol, given, doubtful=True)
     return True
 

@@ -33,6 +33,10 @@ def point(auditor: Auditor, formula: Formula) -> bool:
     tuples = [found for member in formula.members if (found := tuple_in(member))]
     if not tuples or set(formula.relations) - {"=", "~"} or formula.head[:1] in "Jfgwvu":
         return False
+    # In R_0(p, q) the brackets hold arguments.
+    symbols = (symbol_in(auditor, entry) for entry in tuples[-1][1])
+    if tuples[-1][0] and all(s and scope.own(s) in auditor.system.parameters for s in symbols):
+        return False
     words = f"{formula.sentence.heading} . {formula.sentence.earlier(2)} . {formula.sentence.text}"
     is_said = wording.EQUILIBRIUM.search(words) or wording.DISEASE_FREE.search(formula.lead)
     is_known = len(formula.members[0]) == 1 and scope.point_in(formula.members[0])
@@ -91,7 +95,8 @@ def _is_listed(auditor: Auditor) -> bool:
     formula = auditor.formula
     is_next = ("point in", formula.sentence.previous) in auditor.memory
     first = auditor.memory.get(("point in", formula.sentence), formula)
-    is_fellow = first is not formula and first.head[:1] == formula.head[:1] != "("
+    is_named = all(each.is_equation and len(each.members[0]) == 1 for each in (first, formula))
+    is_fellow = is_named and first.head != formula.head and first.head[0] == formula.head[0]
     return is_fellow or (is_next and assertion.is_plain(formula.lead))
 
 

@@ -94,7 +94,9 @@ def _variable(auditor: Auditor, body: Sequence[Node], is_zero: bool) -> tuple[Sy
         symbol_of(auditor.notation.labelled(n)[0], True) for n in nodes if n.kind == "name"
     )
     plain = [
-        s for s in symbols if s.base in "λxzsrξσχωψημXΛyuw" and not (s.sub or s.label or s.accent)
+        s
+        for s in symbols
+        if s.base in "λxzsrξσχωψημXΛyuwζθνφ" and not (s.sub or s.label or s.accent)
     ]
     free = [s for s in plain if not scope.own(s) and key_of(s) not in scope.current]
     lambdas = [s for s in plain if s.base == "λ" and scope.own(s) not in auditor.system.parameters]

@@ -257,6 +257,9 @@ def _first(auditor: Auditor, symbol: Symbol, by_radius: bool, formulas: list[lis
     def adjust(statement: Statement) -> None:
         statement.reading = replace(statement.reading, at="DFE")
         statement.special |= several
+        # A number that a paper displays once, and in no other form, is that of its model.
+        if formula.is_displayed and [*_all_numbers(auditor).values()] == [[formula]]:
+            statement.aside &= bool(wording.VARIANT.search(formula.context))
         statement.parts |= {
             scope.current[key]: found[0].line
             for key, found in _all_numbers(auditor).items()

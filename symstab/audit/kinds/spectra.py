@@ -32,7 +32,7 @@ _LISTED = re.compile(
     rf"(?:{wording.EIGENVALUE.pattern})"
     rf"(?: (?:of|at|w|v|dla|pro|pre|macierzy|matice)(?: [a-z-]+){{0,5}}(?: ?⟦\d+⟧)?){{0,2}}"
     r"(?:[ ,:]+(?:are|is|equals?|namely|equal to|given by|then|thus|therefore|simply|clearly"
-    r"|to|sa|jest|rowne|jsou|je|su))*"
+    r"|again|still|to|sa|jest|rowne|jsou|je|su))*"
     r"(?:(?: (?!not|if|when|satisf|root|real|sum|product)[a-z]+){1,7} ?:)?"
     r"[ ,:]*(?:⟦\d+⟧(?: ?\([^()⟦]*\))?[ ,]*(?:twice)?[ ,]*(?:and|oraz|i|a)?[ ,]*)*$"
 )

@@ -197,7 +197,8 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
             before = [each for each in subjects if each.position < event.position]
             after = [each for each in subjects if 0 <= each.position - event.end < 30]
             is_attribute = after and (
-                event.value in ("unique", "none", "exists") or after[0].position - event.end < 2
+                event.value in ("unique", "none", "exists")
+                or text[event.end : after[0].position].strip() in ("", "at", "at the")
             )
             subject = (
                 str((after[0] if is_attribute else before[-1]).value)

@@ -36,7 +36,7 @@ class _Macro(NamedTuple):
 
 
 # The commands of the packages physics, esdiff, commath, derivative and diffcoeff, and plain TeX's
-# matrices.
+# matrices and dotless letters.
 _USUAL = {
     **dict.fromkeys((r"\dv", r"\diff", r"\od", r"\odv"), _Macro(r"\frac{d^{#1}#2}{d#3}", 3, "")),
     **dict.fromkeys((r"\pdv", r"\diffp", r"\pd"), _Macro(r"\frac{\partial#1}{\partial#2}", 2)),
@@ -47,6 +47,8 @@ _USUAL = {
     r"\SI": _Macro("#1", 2),
     r"\pmatrix": _Macro(r"\begin{pmatrix}#1\end{pmatrix}", 1),
     r"\matrix": _Macro(r"\begin{matrix}#1\end{matrix}", 1),
+    r"\imath": _Macro(" i"),
+    r"\jmath": _Macro(" j"),
     r"\abs": _Macro("|#1|", 1),
 }
 
