@@ -190,6 +190,8 @@ STATEMENTS = [
     DFE + r"The decisive figure is \[R_0=\frac{\beta\sigma\Lambda}{\mu k_1«k_2|(\gamma+\mu)»}.\]",
     R0 + r"Theorem 1. The model is locally stable at $E_0$ if $R_0«<|>»1$.",
     R0 + r"The characteristic equation at $E_0$ is \[\zeta^2+(k_1«+|-»k_2)\zeta+k_1k_2(1-R_0)=0.\]",
+    DFE + r"The reproduction number is $R_q=\frac{\beta\sigma\Lambda}{\mu k_1«k_2|k_1»}$. Let us "
+    r"go on. The endemic state has $E_e=k_2I_e/\sigma$, $R_e=\gamma I_e/k_3$.",
 ]
 
 NOT_ASSERTED = [

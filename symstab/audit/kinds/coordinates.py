@@ -25,7 +25,9 @@ def coordinate(auditor: Auditor, formula: Formula) -> bool:
         return False
     if (own := scope.own(symbol)) in auditor.system.states:
         return _unmarked(auditor, own or "")
-    if own or (is_reproduction_name(symbol, auditor) and not _is_beside_fellows(auditor, symbol)):
+    if own or (
+        is_reproduction_name(symbol, auditor) and not is_beside_fellows(auditor, formula, symbol)
+    ):
         return False
     marked = scope.marked(symbol)
     if not marked or wording.INITIAL.search(formula.sentence.text):
@@ -132,9 +134,9 @@ def _is_endemic(auditor: Auditor, state: str) -> bool:
     return False
 
 
-def _is_beside_fellows(auditor: Auditor, symbol: Symbol) -> bool:
+def is_beside_fellows(auditor: Auditor, formula: Formula, symbol: Symbol) -> bool:
     """Whether R_0 stands in a list with S_0 or the like, and so is a coordinate."""
-    scope, formula = auditor.scope, auditor.formula
+    scope = auditor.scope
     heads = (auditor.head(each) for each in formula.sentence.formulas if each is not formula)
     marks = {found[1] for head in heads if head and (found := scope.marked(head))}
     own = scope.marked(symbol)

@@ -13,6 +13,7 @@ from symstab.audit.corrections import slips
 from symstab.audit.evaluation import symbols_in
 from symstab.audit.judging import Result, Statement
 from symstab.audit.kinds.chains import links
+from symstab.audit.kinds.coordinates import is_beside_fellows
 from symstab.audit.kinds.definitions import define
 from symstab.audit.kinds.radius import default_radius, from_slips, is_threshold, own_radius
 from symstab.audit.kinds.verdicts import verdict_on
@@ -61,6 +62,7 @@ def _all_numbers(auditor: Auditor) -> dict[object, list[Formula]]:
             if (
                 symbol
                 and is_reproduction_name(symbol, auditor)
+                and not is_beside_fellows(auditor, each, symbol)
                 and not all(is_numeral(m) or _is_radius(m) for m in each.members[1:])
             ):
                 found.setdefault(key_of(symbol), []).append(each)

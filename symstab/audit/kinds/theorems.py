@@ -9,20 +9,15 @@ from typing import NamedTuple
 
 from symstab.audit import assertion, wording
 from symstab.audit.auditor import Auditor, is_reproduction_name
-from symstab.audit.judging import Result
+from symstab.audit.kinds.conclusions import StatedClaim, judge_theorem, negated, strict
 from symstab.audit.kinds.reproduction import name_of
-from symstab.audit.kinds.verdicts import verdict_on
 from symstab.audit.sentences import Formula, Sentence
 from symstab.model.system import System
 from symstab.readers.text.names import symbol_of
-from symstab.runtime import budgets
 from symstab.runtime.budget import GaveUp
 from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
-from symstab.syntax.expression import Call, Compare, Expr, Sym
-from symstab.syntax.printing import to_text
-
-_OPPOSITE = {"<": ">", ">": "<"}
+from symstab.syntax.expression import Compare, Expr, Sym
 
 
 class _Event(NamedTuple):
@@ -32,16 +27,6 @@ class _Event(NamedTuple):
     role: str
     value: str | Expr | None
     end: int = 0
-
-
-class _Claim(NamedTuple):
-    """One that `is_narrower` may have further hypotheses. The text before it has the `ambient`."""
-
-    claim: Expr
-    line: int
-    doubt: str
-    is_narrower: bool
-    ambient: list[Expr]
 
 
 def theorem(auditor: Auditor, formula: Formula) -> bool:
@@ -177,7 +162,7 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
             max(properties[-1].end, conditions[-1].end),
         )
         words = text[max(0, start - 22) : end]
-        stated = [_negated(earlier) if x.value == "otherwise" else x.value for x in conditions]
+        stated = [negated(earlier) if x.value == "otherwise" else x.value for x in conditions]
         values = [each for each in stated if isinstance(each, Expr)]
         if len(values) < len(stated) or any(map(auditor.scope.moves, values)):
             auditor.pass_over(line, "condition") if is_result else None
@@ -216,8 +201,8 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
                         or subject not in ("DFE", "EE")
                         or wording.QUALIFIED.search(text)
                     )
-                    stated_claim = _Claim(claim, line, own, bool(is_narrower), ambient)
-                    judge = partial(_judge, auditor, formula, stated_claim)
+                    stated_claim = StatedClaim(claim, line, own, bool(is_narrower), ambient)
+                    judge = partial(judge_theorem, auditor, formula, stated_claim)
                     auditor.deferred.append((int(not is_result), judge))
 
 
@@ -233,29 +218,10 @@ def _has_preamble(sentence: Sentence) -> bool:
     return False
 
 
-def _strict(condition: Expr) -> Expr:
-    """At a threshold itself, linearisation says nothing."""
-    if isinstance(condition, Compare):
-        return Compare(
-            condition.operands, tuple(op[0] if op[0] in "<>" else op for op in condition.operators)
-        )
-    return tree.rebuilt(condition, list(map(_strict, condition.children)))
-
-
-def _negated(condition: Expr | None) -> Expr | None:
-    if (
-        isinstance(condition, Compare)
-        and len(condition.operators) == 1
-        and condition.operators[0][0] in "<>"
-    ):
-        return Compare(condition.operands, (_OPPOSITE[condition.operators[0][0]],))
-    return None
-
-
 def _claims(
     auditor: Auditor, word: str, subject: str, condition: Expr, is_equivalence: bool
 ) -> Iterator[Expr]:
-    count, opposite = tree.call("endemic_count"), _negated(condition)
+    count, opposite = tree.call("endemic_count"), negated(condition)
     if word in ("unique", "none", "exists"):
         if subject == "EE" and auditor.system.infected:
             relation = {"unique": ("=", 1), "none": ("=", 0), "exists": (">=", 1)}[word]
@@ -264,78 +230,6 @@ def _claims(
                 yield tree.implies(opposite, tree.compare(count, "=", 0))
         return
     is_global = word == "globally_stable"
-    yield tree.implies(
-        condition if is_global else _strict(condition), tree.call(word, Sym(subject))
-    )
+    yield tree.implies(condition if is_global else strict(condition), tree.call(word, Sym(subject)))
     if is_equivalence and opposite and subject == "DFE" and word != "unstable":
         yield tree.implies(opposite, tree.call("unstable", Sym(subject)))
-
-
-def _judge(auditor: Auditor, formula: Formula, stated: _Claim) -> None:
-    claim, line, doubt, is_narrower, ambient = stated
-    scope, is_result = auditor.scope, formula.sentence.environment == "result"
-    work = budgets.KINDS_THEOREM if is_result else budgets.KINDS_REMARK
-    verdict = verdict_on(auditor, claim, work)
-    reason = ""
-    if verdict.outcome == "refuted":
-        names = scope.names_under(claim)
-        known = {*scope.definitions, *auditor.system.names, *scope.equilibria, "DFE", "EE"}
-        has_ambient = bool(wording.SPECIAL_CASE.search(formula.sentence.heading))
-        if ambient:
-            narrower = verdict_on(
-                auditor,
-                tree.implies(tree.all_of([*ambient, claim.children[0]]), claim.children[1]),
-                work,
-            )
-            if narrower.outcome == "proved" and not narrower.vacuous:
-                auditor.record(Result(line, "theorem", narrower), formula)
-                return
-            has_ambient = has_ambient or narrower.outcome != "refuted"
-        is_loose = not all(
-            scope.equilibrium(n).isolated for n in ("DFE",) if auditor.system.infected
-        )
-        reason = doubt or "qualified" * bool(
-            names - known
-            or names & scope.doubtful
-            or has_ambient
-            or is_loose
-            or not (_is_reversed if is_narrower else _is_robust)(auditor, claim, work)
-        )
-    elif verdict.outcome in ("error", "undecided") or verdict.vacuous:
-        reason = "undecided"
-    if not reason:
-        auditor.record(Result(line, "theorem", verdict), formula)
-    elif is_result:
-        auditor.record(Result(line, "theorem", None, reason, to_text(claim)), formula)
-
-
-def _is_reversed(auditor: Auditor, claim: Expr, work: int) -> bool:
-    """Whether the contrary follows from the condition, so that no further hypothesis can help."""
-    condition, conclusion = claim.children
-    if isinstance(conclusion, Call):
-        contrary: Expr = tree.call(
-            "stable" if conclusion.name == "unstable" else "unstable", *conclusion.arguments
-        )
-    else:
-        count, number = conclusion.children
-        contrary = tree.compare(count, ">" if number == tree.ZERO else "=", 0)
-    verdict = verdict_on(auditor, tree.implies(_strict(condition), contrary), work)
-    return verdict.outcome == "proved" and not verdict.vacuous
-
-
-def _is_robust(auditor: Auditor, claim: Expr, work: int) -> bool:
-    """Whether the claim fails for a reason that the paper's tacit assumptions would not remove."""
-    condition, conclusion = claim.children
-    if auditor.system.dynamics.is_map:
-        # A map is usually meant for steps that keep it positive, so only a reversed claim counts.
-        opposite = _negated(condition)
-        return (
-            bool(opposite)
-            and verdict_on(auditor, tree.implies(opposite or condition, conclusion), work).outcome
-            == "proved"
-        )
-    if conclusion.children != (Sym("EE"),):
-        return True
-    alone = tree.all_of([condition, tree.compare(tree.call("endemic_count"), "=", 1)])
-    verdict = verdict_on(auditor, tree.implies(alone, conclusion), work)
-    return verdict.outcome == "refuted" or verdict.vacuous
