@@ -53,8 +53,11 @@ def without_repetition(theorems: Sequence[Theorem]) -> list[Theorem]:
         is_critical = said.kind == "sensitivity.critical" and theorem.status == "proved"
         if is_critical and said.data["parameter"] in solved and not said.data["hypothesis"]:
             if said.data["value"] is not None:
-                data = {name: said.data[name] for name in ("parameter", "operator", "value")}
-                short = step("sensitivity.critical_at_values", **data)
+                data = {name: said.data[name] for name in ("parameter", "operator")}
+                if said.data["is_unattained"]:
+                    short = step("sensitivity.unattained", **data)
+                else:
+                    short = step("sensitivity.critical_at_values", **data, value=said.data["value"])
                 kept.append(
                     replace(theorem, statement=short, steps=(), evidence=theorem.obligations)
                 )

@@ -158,6 +158,13 @@ def test_a_definition_that_only_a_proof_uses_keeps_its_letter_to_itself(system, 
     assert r"\tilde{\mathbf{J}} = J" in source
 
 
+def test_a_function_of_one_letter_is_set_apart_from_a_parameter(system):
+    names = Names(system, ["h"])
+    accented = names.set_apart(r"\operatorname{h}(1)")
+    assert accented == r"\operatorname{\tilde{h}}(1)" == names.set_apart(accented)
+    assert names.set_apart(kept := r"\operatorname{g} \operatorname{tanh}") == kept
+
+
 def test_indexed_and_greek_letters_are_set_apart_too(system):
     names = Names(system, ["x", "theta", "r", "T"])
     assert names.set_apart(r"x_i \vartheta") == r"\tilde{x}_i \tilde{\vartheta}"

@@ -110,11 +110,13 @@ def critical_theorem(model: ExactModel, parameter: str) -> Theorem | None:
         is_positive=direction == signs.POSITIVE,
     )
     value = number_at_values(model, root) if _holds_at_values(model, provided, parameter) else None
+    is_unattained = (value or 0) < 0 and not model.region.sign(variable) & signs.NEGATIVE
+    at_values = {"value": value, "is_unattained": is_unattained}
     claim = where_free(model, tree.implies(hypothesis, tree.all_of(equivalences)))
     return Theorem(
         key=f"critical-{parameter}",
         section="sensitivity",
-        statement=supposing_free(model, step("sensitivity.critical", **data, value=value)),
+        statement=supposing_free(model, step("sensitivity.critical", **data, **at_values)),
         steps=(proof,),
         summary=supposing_free(model, step("sensitivity.critical_summary", **{**data, **short})),
         evidence=tuple(filter(None, evidence)),

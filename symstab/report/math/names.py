@@ -28,8 +28,9 @@ _ACCENTS = ("tilde", "hat", "bar", "check", "breve")
 # A letter of the templates' own, outside words and other than the sign of the transpose. A plain
 # one counts only with a running index, since a user's template may mean the model's symbol.
 _OWN_LETTER = re.compile(
-    r"(?P<word>\\(?:math(?:rm|tt|bb)|text\w*|operatorname|begin|end)\{[^{}]*\}|\^\{?\\mathsf\{T\})"
-    r"|\\math(?P<font>bf|sf|cal)\{(?P<letter>[A-Za-z])\}(?=(?P<subscript>_?))"
+    r"(?P<word>\\(?:math(?:rm|tt|bb)|text\w*|operatorname(?!\{\w\})|begin|end)\{[^{}]*\}"
+    r"|\^\{?\\mathsf\{T\})"
+    r"|\\(?:math(?P<font>bf|sf|cal)|operatorname)\{(?P<letter>[A-Za-z])\}(?=(?P<subscript>_?))"
     r"|(?P<plain>\\(?:varepsilon|vartheta|zeta)(?![A-Za-z])"
     r"|(?<![A-Za-z\\_^])(?<![_^]\{)[a-zW](?=_[ijk](?![A-Za-z])))"
 )
@@ -76,7 +77,10 @@ class Names:
                 for accent in _ACCENTS
                 if not any(look.startswith(rf"\{accent}{letter}") for look in self._printed)
             )
-            return rf"\{next(free, 'dot')}{{{found[0]}}}"
+            accent = next(free, "dot")
+            if found["letter"] and not font:
+                return rf"\operatorname{{\{accent}{{{letter}}}}}"
+            return rf"\{accent}{{{found[0]}}}"
 
         return _OWN_LETTER.sub(accented, latex)
 

@@ -60,3 +60,11 @@ def test_a_normal_form_is_printed_once_and_a_linear_flip_is_no_flip(euler):
 def test_no_critical_number_is_given_outside_the_domains(model, findings, death, value):
     system = model(SIS, infected=["I"], values={"A": 1, "b": 1, "g": 1, "d": 1, "m": death})
     assert findings(system, "sensitivity")["critical-b"].statement.data["value"] == value
+
+
+@pytest.mark.parametrize(("other", "is_unattained"), [(1, False), (3, True)])
+def test_a_negative_critical_value_is_not_attained(model, findings, other, is_unattained):
+    equations = {"S": "1 - (beta + c)*S*I - S", "I": "(beta + c)*S*I - 2*I"}
+    system = model(equations, infected=["I"], values={"beta": 1, "c": other})
+    data = findings(system, "sensitivity")["critical-beta"].statement.data
+    assert (data["value"], data["is_unattained"]) == (2 - other, is_unattained)
