@@ -20,7 +20,8 @@ from symstab.runtime import budgets
 
 def _dissipation(bounds: Bounds, hints: Hints) -> Row:
     """The floors and the bounds, where there are any."""
-    rows = next(filter(None, map(bounds.of_region, hints.regions)), [])
+    compared = (" and ".join(f"{e} <= 0" for e in x["excesses"]) for x in hints.comparisons)
+    rows = next(filter(None, map(bounds.of_region, hints.regions or filter(None, compared))), [])
     found = {"floors": list(map(bounds.floor, bounds.divisors())), "bounds": rows}
     return {key: value for key, value in found.items() if value}
 

@@ -43,9 +43,8 @@ class Bounds:
         self.x = dict(zip(motion.states, motion.scope.coordinates(), strict=True))
 
     def _linear_part(self, value: Quotient) -> tuple[Quotient, dict[str, Quotient]]:
-        """The constant and the linear terms of a polynomial in the states."""
+        """The constant and the linear terms of a function of the states, at the origin."""
         origin = dict.fromkeys(self.x, self.reals.zero)
-        self.motion.constant(self.reals.quotient(value.below))
         slopes = (self.reals.substituted(s, origin) for s in self.motion.scope.gradient(value))
         return self.reals.substituted(value, origin), dict(zip(self.x, slopes, strict=True))
 
@@ -77,7 +76,10 @@ class Bounds:
             gains = [reals.total(ratios(e)) for e in earlier]
         for rate in dict.fromkeys([*given, *rates]):
             decays = motion.decays(excess, rate, motion.push(gains, earlier))
-            if self.proves(f.implication(motion.is_smooth, decays), budgets.ATTRACTION_HYPOTHESIS):
+            # Where the analysis has named a rate, a guess is not worth much work.
+            is_guess = given and rate not in given
+            work = budgets.ATTRACTION_TRIAL if is_guess else budgets.ATTRACTION_HYPOTHESIS
+            if self.proves(f.implication(motion.is_smooth, decays), work):
                 return {"rate": text_of(rate), "gains": list(map(text_of, gains))}
         return None
 

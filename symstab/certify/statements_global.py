@@ -72,7 +72,11 @@ def _of_attraction(statements: "Statements", theorem: Theorem, condition: Expr) 
     The theorem's own assertion says that its printed hypothesis gives these conditions.
     """
     name, (given, starts) = theorem.subject, _apart(statements, condition)
-    exists = statements.assertions.exists(name) or TRUE
+    exists, claim = statements.assertions.exists(name), theorem.claim
+    if not exists:
+        # The section on equilibria was not asked for, but the claim has their conditions.
+        is_conditional = isinstance(claim, Logic) and claim.operator == "implies"
+        exists = _apart(statements, claim.children[0])[0] if claim and is_conditional else TRUE
     point = theorem.points.get(name)
     if starts != TRUE:
         stable = call("globally_stable_within", Sym(name), starts)

@@ -38,7 +38,7 @@ class InvariantSet:
 
     def after(self, steps: Any) -> "InvariantSet":
         for step in tables(steps):
-            self.motion.reals.ring.spend(200 + 20 * sum(1 for _ in f.polynomials_in(self.facts)))
+            self.motion.reals.ring.spend(200 + 8 * sum(1 for _ in f.polynomials_in(self.facts)))
             rule = step.get("rule")
             require(rule in _RULES, "an unknown rule")
             hypothesis, fact = getattr(self, str(rule))(step)

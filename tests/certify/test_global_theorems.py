@@ -64,3 +64,24 @@ def test_they_are_verified(text, words):
     found = {each.key: each for each in judgements}
     for key, word in words.items():
         assert (found[key].verdict, word in found[key].statement) == ("verified", True), key
+
+
+NON_STANDARD = """
+time = "discrete"
+infected = ["y"]
+[equations]
+x = "X"
+y = "y + h*(X - m - 1)*y"
+[definitions]
+X = "(x*(1 - h*m) + h*b + h*y)/(1 + h*y)"
+[domains]
+h = "(0, 1/(m + 1))"
+"""
+
+
+@pytest.mark.parametrize("text", [SMOOTH, NON_STANDARD], ids=["flow", "map"])
+def test_the_conditions_of_existence_are_stated_without_their_section(text):
+    system = read_text(text)
+    judgements = of_analysis(system, run(system, ["global"]))[1]
+    verdicts = {each.verdict for each in judgements if each.key.startswith("global-")}
+    assert verdicts == {"verified"}

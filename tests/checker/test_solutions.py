@@ -242,7 +242,7 @@ def test_a_third_state_without_an_interior_hides_no_cycle():
 
 
 def test_a_step_pays_for_the_facts_before_it(monkeypatch):
-    monkeypatch.setattr("symstab.checker.certificate.THEOREM_WORK", 500_000)
+    monkeypatch.setattr("symstab.checker.certificate.THEOREM_WORK", 300_000)
     steps = [{"rule": "maximum", "of": f"x - {k}"} for k in range(300)]
     text = model({"x": "-x"}, point("P", x=0))
     assert "limit" in judged(text, "globally_stable(P)", "attraction", {"steps": steps}).reason
