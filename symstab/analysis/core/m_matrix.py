@@ -36,7 +36,7 @@ def _reason(model: ExactModel, region: Region, matrix: Matrix) -> Step:
     sums = [_shorter(total(column)) for block in cycles for column in zip(*block, strict=True)]
     proved = Evidence()
     if all(proved.proves(region, f.positive(x)) for x in dict.fromkeys(sums)):
-        listed = _listed([model.write(x) for x in dict.fromkeys(sums)])
+        listed = _listed(list(dict.fromkeys(map(model.write, dict.fromkeys(sums)))))
         is_whole = len(cycles[0]) == len(matrix)
         return step("r0.by_columns", sums=listed, whole=is_whole).resting_on(*proved)
     minors = dict.fromkeys(x for block in cycles for x in matrices.leading_minors(block))

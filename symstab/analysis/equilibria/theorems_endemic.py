@@ -93,6 +93,7 @@ def equation_theorem(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
             start=model.write(named.p[0] / named.q[0]),
             label=threshold.label,
             beside_r0=threshold.number == R0 and "R0" not in tree.names_in(threshold.label),
+            others=[Sym(x) for x in equation.system.forces if x != equation.unknown],
         ),
     )
     means = model.write(equation.system.forces[equation.unknown])

@@ -160,16 +160,6 @@ def _proved(
     if not unstable:
         return None
     point, z = unstable[0]
-    proof = step(
-        "stability.unstable_pair",
-        point=[tree.compare(Sym(starred(s)), "=", _decimal(x)) for s, x in point.items()],
-        real=_decimal(z.ball.real),
-        imaginary=None if z.is_real else _decimal(z.ball.imag),
-    ).resting_on(
-        computed("evaluation", values=exact, holds=needs),
-        computed("enclosure", values=exact, point=point, eigenvalues=[z.ball]),
-    )
-    decimals = {state: digits(x, 17) for state, x in point.items()}
     # A state that may have either sign does not tell one family from another.
     alike = [
         each
@@ -177,6 +167,17 @@ def _proved(
         if all(sign(each.point[s]) & signs.POSITIVE for s in sorted_classes(model))
     ]
     is_unique = solved.is_complete and len(alike) == 1
+    proof = step(
+        "stability.unstable_pair",
+        point=[tree.compare(Sym(starred(s)), "=", _decimal(x)) for s, x in point.items()],
+        real=_decimal(z.ball.real),
+        imaginary=None if z.is_real else _decimal(z.ball.imag),
+        is_unique=is_unique and not z.is_real,
+    ).resting_on(
+        computed("evaluation", values=exact, holds=needs),
+        computed("enclosure", values=exact, point=point, eigenvalues=[z.ball]),
+    )
+    decimals = {state: digits(x, 17) for state, x in point.items()}
     return InstabilityWitness(values, decimals, not z.is_real, above != f.TRUE, is_unique, proof)
 
 

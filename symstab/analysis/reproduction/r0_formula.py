@@ -40,6 +40,7 @@ class R0Formula:
 
     `shown` is the same value in terms of the named `parts`, each an equation. `radii` are the
     spectral radii of the blocks as shown, and `by_routes` says whether mean times were used.
+    Where numbers alone decide R0 < 1, `is_below_one` takes the place of `threshold`.
     """
 
     value: Expr | None
@@ -50,6 +51,7 @@ class R0Formula:
     radii: list[Expr | None]
     by_routes: bool
     evidence: tuple[Obligation, ...]
+    is_below_one: bool | None = None
 
 
 @once
@@ -129,6 +131,8 @@ class _Writer:
             shown = _largest(list(filter(None, radii)))
         else:
             threshold = self._threshold(radii)
+        is_below = threshold == tree.TRUE if threshold in (tree.TRUE, tree.FALSE) else None
+        threshold = threshold if is_below is None else None
         parts = self.namer.equations
         if value is not None:
             pairs = ((to_text(x.children[0]), x.children[1]) for x in parts)
@@ -136,7 +140,7 @@ class _Writer:
             value = tree.written_out(value, {name: x for name, x in pairs if name in own})
         evidence = tuple(self.namer.evidence)
         return R0Formula(
-            value, shown, parts, threshold, self.steps, radii, self.by_routes, evidence
+            value, shown, parts, threshold, self.steps, radii, self.by_routes, evidence, is_below
         )
 
     def _numbered(self, index: int, radius: Expr) -> Expr:
@@ -263,24 +267,42 @@ class _Writer:
 
     def _threshold(self, radii: list[Expr | None]) -> Expr | None:
         pairs = zip(self.generation.blocks, radii, strict=True)
-        parts = [self._below(b) if x is None else tree.compare(x, "<", 1) for b, x in pairs]
+        parts = [self._below(b) if x is None else _radius_below(b, x) for b, x in pairs]
         return None if None in parts else tree.all_of(filter(None, parts))
 
     def _below(self, block: Block) -> Expr | None:
         """That the radius of the block is less than 1."""
         if len(block.classes) <= _MAX_MINORS and (K := self._entries(block)):
+            K = [
+                [name if x.number is None else x for name, x in zip(*rows, strict=True)]
+                for rows in zip(K, block.matrix, strict=True)
+            ]
+            if large := [row[i] for i, row in enumerate(K) if (row[i].number or 0) >= 1]:
+                self.steps.append(step("r0.large_entry", entry=self.model.write(large[0])))
+                return tree.FALSE
             self.steps.append(step("r0.minors"))
             # With each diagonal entry kept whole, a minor reads as a sum over cycles.
             rows = matrices.difference(matrices.identity(len(K)), K)
             for i, row in enumerate(rows):
-                label = self.model.write(row[i])
-                row[i] = atom("name", row[i], label=label) if K[i][i] else row[i]
-            minors = (x for x in matrices.leading_minors(rows) if x.number is None)
+                if row[i].number is None:
+                    row[i] = atom("name", row[i], label=self.model.write(row[i]))
+            minors = matrices.leading_minors(rows)
+            if failed := [x for x in minors if f.positive(x) == f.FALSE]:
+                self.steps.append(step("r0.failed_minor", minor=self.model.write(failed[0])))
+                return tree.FALSE
             write = self.model.write.verbatim().expanded
-            return tree.all_of(tree.compare(write(minor), ">", 0) for minor in minors)
+            return tree.all_of(tree.compare(write(x), ">", 0) for x in minors if x.number is None)
         self.steps.append(step("r0.radius", order=block.rank))
         below = self.generation.region.settled(block.below(ONE, signs.POSITIVE))
         return self.model.statement(below) if f.length(below) <= _MAX_THRESHOLD_TERMS else None
+
+
+def _radius_below(block: Block, radius: Expr) -> Expr:
+    """That the radius is less than 1, decided if it is a number."""
+    if any(x.number is None for x in block.coefficients):
+        return tree.compare(radius, "<", 1)
+    below = block.below(ONE, signs.POSITIVE)
+    return {f.TRUE: tree.TRUE, f.FALSE: tree.FALSE}.get(below, tree.compare(radius, "<", 1))
 
 
 def _equals(model: ExactModel, definition: Expr, value: Rat | None) -> bool:

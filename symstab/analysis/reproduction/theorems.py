@@ -106,6 +106,8 @@ def _reproduction_number(model: ExactModel, generation: NextGeneration) -> Theor
     values = dict.fromkeys(x for x in (formula.value, formula.shown) if x is not None)
     claims: list[Expr] = [tree.compare(r0, "=", value) for value in values]
     claims += [tree.iff(tree.compare(r0, "<", 1), formula.threshold)] if formula.threshold else []
+    if formula.is_below_one is not None:
+        claims.append(tree.compare(r0, "<" if formula.is_below_one else ">=", 1))
     statement = step(
         "r0.statement",
         value=formula.shown,
@@ -113,6 +115,7 @@ def _reproduction_number(model: ExactModel, generation: NextGeneration) -> Theor
         threshold=formula.threshold,
         hypothesis=hypothesis,
         generations=_generations(model, generation, formula),
+        is_below_one=formula.is_below_one,
     )
     claim = tree.implies(valid.statement, tree.all_of(claims))
     evidence = [*generation.evidence, *valid.obligations, *formula.evidence]

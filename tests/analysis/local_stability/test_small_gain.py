@@ -117,6 +117,7 @@ def test_what_is_proved_stable_is_not_found_to_oscillate(name):
 def test_a_witness_is_an_equilibrium_with_an_unstable_pair(name):
     system, witness = NEAR_MISSES[name].system, oscillation(NEAR_MISSES[name])
     assert witness.finding and witness.is_unique and witness.proof.obligations
+    assert witness.proof.data["is_unique"]
     values = {n: float(x.value) for n, x in witness.values.items()}
     values |= {state: float(x) for state, x in witness.point.items()}
     order = len(system.states)

@@ -159,6 +159,28 @@ def test_three_groups_have_a_threshold_and_no_formula(model, analysed):
     assert theorem.checks and theorem.obligations
 
 
+@pytest.mark.parametrize(
+    ("rows", "is_below_one"),
+    [
+        (("2 a b", "c d 1", "e 1 h"), False),
+        (("a b c", "d 1 1", "e 1 h"), False),
+        (("1/2 1 a", "1 1/2 b", "c d e"), False),
+        (("1/2 a b", "c d 1", "e 1 h"), None),
+        (("1/4 1/5 1/7", "1/3 1/8 1/9", "1/6 1/2 1/5"), True),
+    ],
+)
+def test_numbers_in_the_matrix_are_not_left_as_conditions(model, analysed, rows, is_below_one):
+    forces = ["{}*I1 + {}*I2 + {}*I3".format(*row.split()) for row in rows]
+    groups = {f"I{i}": f"(1 - I{i})*({x}) - I{i}" for i, x in enumerate(forces, 1)}
+    new = {f"I{i}": f"(1 - I{i})*({x})" for i, x in enumerate(forces, 1)}
+    system = model(groups, infected="I1 I2 I3", new_infections=new)
+    formula = r0_formula(prepared(system))
+    assert formula.is_below_one is is_below_one
+    assert (formula.threshold is None) == (is_below_one is not None)
+    assert not formula.threshold or all(map(names_in, formula.threshold.children))
+    assert analysed(system, ["r0"]).about("", "r0").status == "proved"
+
+
 def test_a_corner_at_the_disease_free_state_is_a_proviso(model, analysed):
     corner = "S: 1 + u - S - S*I; I: I*S + abs(S + I - 1) - abs(S - 1) - 3*I"
     exact = prepared(model(corner, infected="I", domains={"u": "[0, inf)"}))
