@@ -40,6 +40,7 @@ def small_gain(scope: Scope, loops: Any) -> Formula:
     def vector(table: Any) -> Vector:
         return [number(table[s]) if s in table else reals.zero for s in states]
 
+    reals.ring.spend(len(loops) * (len(loops) + 2) * len(states) ** 2)
     a, levels = scope.jacobian(), [number(loop["level"]) for loop in loops]
     parts = [[vector(loop[key]) for key in ("shares", "force", "damping")] for loop in loops]
     for s, c, d in parts:

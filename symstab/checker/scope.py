@@ -209,6 +209,7 @@ class Scope:
         def changed(point: Point) -> Point:
             return {key: self.reals.substituted(x, {name: value}) for key, x in point.items()}
 
+        self.reals.ring.spend(10 * (len(self.parameters) + 2 * len(self.states)))
         parameters = {**({} if "#" in name else {name: value}), **changed(self.parameters)}
         points = {key: changed(point) for key, point in self.points.items()}
         return replace(self, parameters=parameters, states=changed(self.states), points=points)
