@@ -70,12 +70,20 @@ def _vectors(scope: Scope, given: Sequence[Expr], first: int = 0) -> tuple[Scope
     return there, w, [x / dot(v, w) for x in v]
 
 
+def _at_threshold(scope: Scope) -> None:
+    """A claim about a and b supposes R0 = 1, but a witness has other values."""
+    if scope.in_witness:
+        scope.reals.proviso((reproduction.r0(scope) - 1).is_("="))
+
+
 def coefficient_a(scope: Scope, _: Expr, *given: Expr) -> Quotient:
+    _at_threshold(scope)
     there, w, v = _vectors(scope, given)
     return dot(v, form(there, w, w))
 
 
 def coefficient_b(scope: Scope, parameter: Expr, *given: Expr) -> Quotient:
+    _at_threshold(scope)
     return _b(scope, parameter, *_vectors(scope, given)[1:])
 
 
@@ -84,7 +92,9 @@ def _b(scope: Scope, parameter: Expr, w: Vector, v: Vector) -> Quotient:
     if not isinstance(parameter, Sym) or parameter.name in scope.model.equations:
         raise Unsupported
     slope = scope.by_parameter(
-        parameter.name, lambda free: free.at(reproduction.disease_free(free)).jacobian()
+        parameter.name,
+        lambda free: free.at(reproduction.disease_free(free)).jacobian(),
+        on_branch=True,
     )
     return dot(v, [dot(row, w) for row in slope])
 

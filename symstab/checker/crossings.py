@@ -36,7 +36,7 @@ def crossing(
 
     if name in scope.model.equations:
         raise Unsupported
-    values, slopes = scope.by_parameter(name, factors, with_value=True)
+    values, slopes = scope.by_parameter(name, factors, with_value=True, on_branch=True)
     found = []
     for index, ((*q, minor), slope) in enumerate(zip(values, slopes, strict=True)):
         lower = (matrices.hurwitz(q, k).is_(">") for k in range(1, len(q) - 2))

@@ -63,7 +63,7 @@ def listed(scope: Scope, endemic: bool, is_needed: bool = False) -> Listed | Non
         if steps is None:
             return None
         # The parts of a statement mostly have the same hypotheses, and then the same list.
-        key = ("list", endemic, scope.reading.known.content(), repr(steps))
+        key = ("list", endemic, scope.reading.known.content(), case.content(), repr(steps))
         return scope.once(key, partial(followed, case, steps, set(f.variables_in(formula))))
 
     def followed(case: Case, steps: object, allowed: set[str]) -> Listed:
@@ -161,7 +161,7 @@ def count(scope: Scope, conditions: list[Formula]) -> Quotient:
 
 
 def _unlisted(scope: Scope) -> tuple[Quotient, Point]:
-    """The number of endemic equilibria, and one of them if there is any.."""
+    """The number of endemic equilibria, and one of them if there is any."""
 
     def made() -> tuple[Quotient, Point]:
         point = {s: _implicit(scope, f"{s}#EE", lambda _: f.TRUE) for s in scope.model.states}

@@ -221,7 +221,23 @@ def _predicate(scope: Scope, word: str, at: Expr, is_true: bool) -> Formula:
     defined: Formula = f.TRUE
     if table and _is_rational(scope, *table.values()):
         defined = reals.holds(lambda: f.TRUE if point(scope, at) else f.FALSE)
+    if scope.in_witness:
+        defined = f.both(defined, f.between(_is_surely_defined(scope, word, at), f.TRUE))
     return f.both(defined, f.negated(reals.holds(formula)))
+
+
+def _is_surely_defined(scope: Scope, word: str, at: Expr) -> Formula:
+    """Neither the point nor the equations at it divide by zero. EE may be absent."""
+
+    def is_defined(with_rates: bool) -> Formula:
+        there = scope.at(point(scope, at))
+        if with_rates:
+            there.rates()
+        return f.TRUE
+
+    exists = scope.reals.holds(partial(is_defined, False))
+    whole = scope.reals.holds(partial(is_defined, word not in ("positive", "feasible")))
+    return whole if _name(at) in scope.model.points else f.implication(exists, whole)
 
 
 def _is_rational(scope: Scope, *exprs: Expr) -> bool:
@@ -275,7 +291,16 @@ def _comparison(scope: Scope, left: Expr, relation: str, right: Expr, is_true: b
 
 
 def _quantified(scope: Scope, statement: Call, is_true: bool) -> Formula:
-    """Where the inner statement is undefined at an equilibrium, the whole may be true or false."""
+    """Where the inner statement is undefined at an equilibrium, the whole may be true or false.
+
+    In a witness it is therefore true only where it cannot be false, and conversely.
+    """
+    if scope.in_witness:
+        return f.negated(_possibly(scope, statement, not is_true))
+    return _possibly(scope, statement, is_true)
+
+
+def _possibly(scope: Scope, statement: Call, is_true: bool) -> Formula:
     name, inner = _name(statement.arguments[0]), statement.arguments[1]
     is_some = statement.name == "some_equilibrium"
 
@@ -283,7 +308,8 @@ def _quantified(scope: Scope, statement: Call, is_true: bool) -> Formula:
         def condition(bound: Scope) -> Formula:
             return f.negated(truth(bound, inner, wanted)) if negate else truth(bound, inner, wanted)
 
-        return equilibria.exists(scope, name, repr((name, inner, negate, wanted)), condition)
+        label = repr((name, inner, negate, wanted)) + "witness" * scope.in_witness
+        return equilibria.exists(scope, name, label, condition)
 
     if is_some == is_true:
         return scope.reals.holds(partial(exists, True, not is_true))
@@ -356,7 +382,9 @@ def _witness(scope: Scope, settings: Expr, statement: Expr) -> Formula:
             raise Unsupported
         values[name] = value
     states = {name: values.pop(name) for name in model.states if name in values}
-    inner = replace(scope, parameters={**scope.parameters, **values}, states=states)
+    inner = replace(
+        scope, parameters={**scope.parameters, **values}, states=states, in_witness=True
+    )
     names = dict.fromkeys([*values, *(name for name in model.domains if name not in model.states)])
     bounds = [*(c for name in names for c in model.domain(name)), *model.assume]
     inside = (inner.is_feasible(), inner.is_on_conserved_set()) if states else ()

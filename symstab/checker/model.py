@@ -59,7 +59,10 @@ class Model:
         return not claim_words(*exprs, *inside) and not any(map(self.is_word, names))
 
     def on_face(self, absent: Expr) -> "Model":
-        """The equations of the other states, where those of this list are zero."""
+        """The equations of the other states, where those of this list are zero.
+
+        An assumption on R0 or on an equilibrium is one about the whole model, and is dropped.
+        """
         gone = set(names_in(absent))
         _ensure(gone < self.equations.keys(), "has no such face")
 
@@ -71,6 +74,7 @@ class Model:
             equations=kept(self.equations),
             infected=[state for state in self.infected if state not in gone],
             definitions=self.definitions | dict.fromkeys(sorted(gone), ZERO),
+            assume=list(filter(self.is_elementary, self.assume)),
             domains=kept(self.domains),
             new_infections=kept(self.new_infections),
             noise={name: kept(table) for name, table in self.noise.items()},

@@ -67,7 +67,7 @@ class Scope:
     """`parameters` and `states` have values, and `points` are those that quantifiers have bound.
 
     `special` names the parameters that are set to constants, and `assumed` those of them that the
-    model's own assumptions set.
+    model's own assumptions set. `in_witness`, what may be undefined must not pass for true.
     """
 
     reading: Reading
@@ -76,6 +76,7 @@ class Scope:
     points: Mapping[str, Point] = field(default_factory=dict)
     special: frozenset[str] = frozenset()
     assumed: frozenset[str] = frozenset()
+    in_witness: bool = False
 
     @property
     def model(self) -> Model:
@@ -235,9 +236,16 @@ class Scope:
         return self._put(result, conditions, self.states)  # type: ignore[no-any-return]
 
     def by_parameter(
-        self, name: str, calculate: Callable[["Scope"], Any], with_value: bool = False
+        self,
+        name: str,
+        calculate: Callable[["Scope"], Any],
+        with_value: bool = False,
+        on_branch: bool = False,
     ) -> Any:
-        """The derivative of a value by a parameter, with all else held fixed, or else both."""
+        """The derivative of a value by a parameter, with all else held fixed, or else both.
+
+        `on_branch`, the equations that the value rests on must hold for the values nearby too.
+        """
         if name in self.model.definitions or self.model.is_word(name):
             raise Unsupported
         # A stand-in, of which nothing is known, so that no hypothesis on the parameter is used.
@@ -250,6 +258,15 @@ class Scope:
             value = calculate(free)
             result = entrywise(lambda x: self.reals.derivative(x, variable), value)
             result = [value, result] if with_value else result
+
+        def nearby(sign: f.Sign) -> Formula:
+            moves = variable in self.reals.within(f.variables_in(sign))
+            return f.FALSE if moves and sign.signs == f.ZERO else sign
+
+        if on_branch:
+            conditions = {
+                (need, c if need else f.mapped(c, nearby)): None for need, c in conditions
+            }
         return self._put(result, conditions, values)
 
     def _put(self, result: Any, conditions: Conditions, values: Point) -> Any:

@@ -285,15 +285,30 @@ def is_neutral(scope: Scope) -> Formula:
         if len(a) > 2 and scope.reading.advice.on("metzler", scope, a):
             signs, minors = _metzler(scope, a)
             smaller = f.both(signs, *(minor.is_(">") for minor in minors[:-1]))
-            found.append(
-                (f.both(smaller, minors[-1].is_("=")), f.both(smaller, minors[-1].is_(">")))
-            )
+            is_alone = _is_aperiodic(a) if scope.model.is_map else f.TRUE
+            neutral = f.both(smaller, minors[-1].is_("="), is_alone)
+            found.append((neutral, f.both(smaller, minors[-1].is_(">"))))
         else:
             found += [(r.neutral, r.stable) for r in roots_of(a, scope.model.is_map)]
     return f.some(
         f.both(neutral, *(stable for j, (_, stable) in enumerate(found) if j != i))
         for i, (neutral, _) in enumerate(found)
     )
+
+
+def _is_aperiodic(a: Matrix) -> Formula:
+    """Sufficient for the radius of a block A >= 0 to be its only eigenvalue of that modulus.
+
+    The diagonal is positive, or the block keeps all its links and is primitive: by Wielandt's
+    bound, a power of at least (n - 1)^2 + 1 then has no zero.
+    """
+    reach = [{j for j, x in enumerate(row) if x} for row in a]
+    for _ in range(((len(a) - 1) ** 2).bit_length()):
+        a[0][0].field.ring.spend(len(a) ** 2)
+        reach = [{k for j in row for k in reach[j]} for row in reach]
+    is_primitive = all(len(row) == len(a) for row in reach)
+    links = f.every(x.is_(">") for row in a for x in row if x) if is_primitive else f.FALSE
+    return f.either(f.every(row[i].is_(">") for i, row in enumerate(a)), links)
 
 
 def _metzler(scope: Scope, a: Matrix) -> tuple[Formula, list[Quotient]]:
