@@ -21,7 +21,7 @@ REPORT = ["report", SEIR, "-o", "out.tex"]
 CHECK = ["check", *[SEIR] * 40, "--claim", "R0 > 1 implies stable(EE)", "--jobs", "2"]
 SWEEP = ["plot", SEIR, "stability", "--vary", "beta", "--vary", "gamma", "--jobs", "2"]
 # Words in the command lines of the two kinds of worker.
-ALGEBRA, POOL = "w.serve(", "spawn_main"
+ALGEBRA, POOL = "runtime.serving", "spawn_main"
 
 
 @pytest.fixture
