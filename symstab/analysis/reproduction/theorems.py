@@ -223,9 +223,12 @@ def _generations(
     def described(i: int) -> tuple[Sym, str | None]:
         return Sym(model.infected[i]), model.system.meanings.get(model.infected[i])
 
+    # New infections also enter classes outside every block, such as those of a dead-end host.
+    rates = new_infections(model)
+    entered = [i for i, s in enumerate(model.infected) if rates.get(s, tree.ZERO) != tree.ZERO]
     return [
         {
-            "classes": list(map(described, block.classes)),
+            "classes": list(map(described, entered)),
             "cycle": block.rank if block.is_cycle else 0,
             "links": [
                 (described(j), described(i), model.write(entry))

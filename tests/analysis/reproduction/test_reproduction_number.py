@@ -212,3 +212,11 @@ def test_the_authors_names_for_the_strains_numbers_are_kept(model):
     definitions = {"Ra": "a*L/(u*g)", "Rb": "2*b*L/(u*h)"}
     radii = r0_formula(prepared(model(strains, infected="I J", definitions=definitions))).radii
     assert radii[0] == Sym("Ra") and radii[1] != Sym("Rb")
+
+
+def test_a_dead_end_host_is_named_among_the_classes_that_infections_enter(model):
+    equations = "V: a*(1 - V)*B - m*V; B: b*(1 - B)*V - g*B; H: c*(1 - H)*V - r*H"
+    found = run(model(equations, infected="V B H"), ["r0"])
+    (number,) = (each for each in found.theorems if each.key == "r0")
+    (block,) = number.statement.data["generations"]
+    assert [state.name for state, _ in block["classes"]] == ["V", "B", "H"]
