@@ -73,6 +73,11 @@ class Limit:
         size = Rat.named(self.model.step)
         return all(is_zero(x - size * self.field[s]) for s, x in self.model.drift.items())
 
+    @cached_property
+    def may_have_poles(self) -> bool:
+        """Whether the map may be undefined at a state where the flow is defined."""
+        return not (self.is_euler or self._holds(self.model.state_region, self.model.defined))
+
     def jacobian(self, point: Coordinates) -> Matrix:
         """Of the flow, on the conserved sets."""
         linear = self.model.reduced_jacobian

@@ -258,6 +258,7 @@ def types_at_values(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
                 for s, x in branch.point.items()
             ]
             seams = any(x.is_joined for x in stretches)
+            poles = seams and limit(model).may_have_poles
             record = computed(
                 "types of equilibria",
                 matrix=branch.critical_blocks.jacobian,
@@ -270,13 +271,16 @@ def types_at_values(model: ExactModel, each: Equilibrium) -> Iterator[Theorem]:
                 where=where if place else [],
                 rows=rows,
                 seams=seams,
+                poles=poles,
             )
             points = named_point(model, each)
             yield Theorem(
                 f"types-{each.name}-{index}",
                 SECTION,
                 passage,
-                summary=step("scheme.types_summary", name=each.name, rows=rows, seams=seams),
+                summary=step(
+                    "scheme.types_summary", name=each.name, rows=rows, seams=seams, poles=poles
+                ),
                 subject=each.name,
                 aspect="types at values",
                 claim=None

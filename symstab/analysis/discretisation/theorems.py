@@ -103,7 +103,7 @@ def _equilibria(model: ExactModel) -> Iterator[Theorem]:
         )
         for s, x in (weights or {}).items()
     ]
-    passage = step("scheme.equilibria")
+    passage = step("scheme.equilibria", poles=found.may_have_poles)
     still = (tree.compare(model.write(x), "=", 0) for x in found.field.values())
     fixed = (tree.compare(tree.call("next", Sym(s)), "=", Sym(s)) for s in model.states)
     sides = (tree.all_of(still), tree.all_of(fixed))

@@ -101,10 +101,24 @@ def test_the_euler_sis_map(sis, findings):
     ]
 
 
+def test_an_equilibrium_of_the_flow_at_a_pole_of_the_map_is_no_fixed_point(model, findings):
+    """At h = 1/2 the map is undefined at (2, 0), which is a saddle on both sides of that step."""
+    system = model(
+        {"x": "x + h*(c - x)", "y": "y*(1 - h)/(1 - h*x)"},
+        time="discrete",
+        assume=["h < 1"],
+        values={"c": 2, "h": 0.1},
+    )
+    found = findings(system, "discretisation")
+    assert found["scheme-equilibria"].statement.data["poles"]
+    (table,) = (x for key, x in found.items() if key.startswith("types-"))
+    assert table.statement.data["poles"]
+
+
 @pytest.mark.slow
 def test_the_default_non_standard_scheme_keeps_everything(sis, findings):
     found = findings(discretize(sis, "mickens"), "discretisation")
-    assert "scheme-equilibria" in found
+    assert not found["scheme-equilibria"].statement.data["poles"]
     for key in ("scheme-positivity", "scheme-r0", "step-DFE", "step-EE"):
         assert found[key].statement.data["condition"] is None
     assert not found["scheme-positivity"].statement.data["never"]
