@@ -102,8 +102,9 @@ class FlowDiagram:
             parts[rest] = parts.get(rest, ZERO) + coefficient * key
         for term in parts.values():
             key = product(x**k for x, k in powers_of(term).items() if self.block.varies(x))
-            found[key] = term / key
-        return found
+            # If the divisor cancels, the equation may already have such a term.
+            found[key] = found.get(key, ZERO) + term / key
+        return {key: coefficient for key, coefficient in found.items() if coefficient}
 
     def _take_losses(self, state: str) -> Terms:
         """Sorts out the class's own terms and its losses, and returns its gains."""

@@ -147,6 +147,17 @@ def test_near_misses_name_their_parameters(argument, model, name):
     assert found == expected if expected else found
 
 
+@pytest.mark.parametrize(("growth", "is_stable"), [("2*d", False), ("d", True), ("d/2", True)])
+def test_fractions_whose_divisor_cancels_add_to_the_like_term(argument, growth, is_stable):
+    """They add up to -d I^2. If the other square outweighs that, large solutions blow up."""
+    equations = (
+        "S: L - b*S*(I + e*T)/D - m*S; T: t*I - n*T;"
+        f"I: b*S*(I + e*T)/D - k*I + {growth}*I^2 - d*I^2/D - d*I^3/D - d*e*I^2*T/D"
+    )
+    found = argument(by_volterra_network, equations, "I T", definitions={"D": "1 + I + e*T"})
+    assert (found is not None) == is_stable
+
+
 def test_a_cycle_that_may_be_cut_gives_a_condition(argument):
     """With c = 0, the second group is not reached by the first, and its weight may be 0."""
     equations = (
