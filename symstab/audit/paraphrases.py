@@ -1,6 +1,7 @@
 """Equations that a sentence states partly in words, such as 'its trace is $-k$'."""
 
 import re
+from dataclasses import replace
 
 from symstab.audit import wording
 from symstab.audit.sentences import Formula, Sentence
@@ -31,8 +32,19 @@ _NUMBER_IS = re.compile(
     rf"(?:reproduct\w+ (?:number|ratio)|reprodukcn\w+ cislo|liczba (?:reprodukc|odtwarz|odnow)\w+)"
     rf"(?: then| thus| pak| potom| tedy| teda)?{_IS}"
 )
+_NUMBER_OF = re.compile(
+    r"^(?:the )?(?:table|baseline values) (?:gives?|yields?) an? "
+    r"(?:basic )?reproduct\w+ (?:number|ratio) of"
+    r"(?: (?P<about>about|approximately|roughly))? $"
+)
+_AT_BASELINE = re.compile(
+    r"(?:at|with|for|using) (?:the |our )?(?:baseline(?: values| parameters)?"
+    r"|(?:parameter )?values (?:of|in|from) (?:the )?table[\d ]*?),? (?:this|it)\b"
+)
+_THIS_IS = re.compile(rf"\b(?:this|it|this number|this quantity){_IS}")
 _INDEX_IS = re.compile(
-    r"(?:sensitivity index|elasticity)(?: of ⟦(?P<of>\d+)⟧)? (?:with respect )?to "
+    r"(?:sensitivity index|elasticity|(?:indeks|wspolczynnik) wrazliwosci|index citlivosti)"
+    r"(?: (?:of )?⟦(?P<of>\d+)⟧)? (?:(?:with respect )?to|wzgledem|vzh[l]?[ea]d[eo]m k|na) "
     rf"(?:[a-z ]{{0,30}})⟦(?P<number>\d+)⟧{_IS}"
 )
 _INDICES_ARE = re.compile(
@@ -85,9 +97,26 @@ def _left_side(
     if words := _INVARIANT_IS.search(lead) or _HAS_INVARIANT.search(lead):
         name = "det" if words["name"].startswith(("det", "wyz")) else "tr"
         return [Node("function", name, line), Node("name", LAST_MATRIX, line)], words
-    if words := _NUMBER_IS.search(lead):
+    if words := _NUMBER_IS.search(lead) or _NUMBER_OF.search(lead):
         return [Node("word", "R", line, sub="0")], words
+    if (words := _THIS_IS.search(lead)) and (number := _number_just_given(formula)):
+        return [replace(number, line=line)], words
     return None
+
+
+def _number_just_given(formula: Formula) -> Node | None:
+    """The reproduction number that 'at the baseline values this is 1.7' refers to."""
+    sentence, earlier = formula.sentence, formula.sentence.previous
+    if not earlier or earlier.section != sentence.section or len(earlier.formulas) != 1:
+        return None
+    is_number = len(formula.nodes) == 1 and re.fullmatch(r"\d+\.\d+", formula.nodes[0].text)
+    is_alone = formula is sentence.formulas[0] and sentence.text.rstrip(" .").endswith(
+        f"⟦{formula.number}⟧"
+    )
+    last = earlier.formulas[0]
+    is_named = last.is_equation and len(last.members[0]) == 1 and last.nodes[0].sub
+    is_meant = is_named and last.head[:1] == "R" and _AT_BASELINE.match(formula.lead)
+    return last.nodes[0] if is_number and is_alone and is_meant else None
 
 
 def _lists_indices(item: Sentence) -> bool:

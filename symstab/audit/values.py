@@ -166,7 +166,8 @@ class Values:
             )
         )
         given.sort(key=lambda x: x not in before)
-        rivals = [x for x in before or given if not (by_table and x.sentence)] or given
+        rivals = [x for x in before or given if not (by_table and x.sentence)]
+        rivals = rivals or before or given
         distinct = {x.value and f"{approximate(x.value, {}):.9g}" for x in rivals}
         return given, len(distinct) == 1
 
@@ -193,7 +194,10 @@ def _has_result(sentence: Sentence) -> bool:
 
 
 def is_index(title: str) -> bool:
-    pattern = r"ind(?:ex|ices|eks)|upsilon|υ|(?:gamma|pi|[seγ]) ?\^?r|partial|^\$[seγ] ?\w\$$"
+    pattern = (
+        r"ind(?:ex|ices|eks)|upsilon|υ|partial|^\$[seγ] ?\w\$$"
+        r"|(?:gamma|pi|(?<![a-z])[seγ]) ?\^?r(?!ror|ate)|[seγ] ?\^r"
+    )
     return bool(wording.SENSITIVITY.search(title) or re.search(pattern, title))
 
 

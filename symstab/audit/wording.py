@@ -217,13 +217,17 @@ CHANGED = _any(
     r"zwieksz|zmniejsz|zmien|podwoj|rys|zvys|sniz|zniz|zmen|obr",
 )
 
-UNSTABLE = r"unstable|not stable|loses (?:its )?stability|niestabiln\w+|nestabiln\w+"
+UNSTABLE = (
+    r"unstable|not stable|loses (?:its )?stability|niestabiln\w+|nestabiln\w+"
+    r"|(?:no longer|(?:ceases|fails) to be) (?:locally )?(?:asymptotically )?stable"
+    r"|(?<=\ba )saddle\b(?![- ]node)|siodlem|sedlem|sedlom"
+)
 GLOBALLY_STABLE = (
     r"globally(?:[- ]+and)?[- ]+(?:asymptotically[- ]+)?stable|gas\b|g\.a\.s"
     r"|global\w+ (?:asymptot\w+ )?stabiln(?!os)\w+"
 )
 STABLE = (
-    r"(?:locally[- ]+)?(?:asymptotically[- ]+)?stable|las\b|l\.a\.s"
+    r"(?:locally[- ]+)?(?:asymptotically[- ]+)?stable|las\b|l\.a\.s|(?<=\ba )sink\b"
     r"|(?:lokal\w+ )?(?:asymptot\w+ )?stabiln(?!os)\w+"
 )
 UNIQUE = r"unique\b|(?:exactly|only|precisely) one|dokladnie jed\w+|jedyn\w+|prave jed\w+|jedin\w+"
@@ -232,5 +236,9 @@ EXISTS = r"exists?\b|istnieje|existuj\w+"
 PROPERTY = _any(
     rf"(?P<unstable>{UNSTABLE})|(?P<globally_stable>{GLOBALLY_STABLE})|(?P<stable>{STABLE})"
     rf"|(?P<unique>{UNIQUE})|(?P<none>{NONE})|(?P<exists>{EXISTS})"
+)
+WHERE_IT_EXISTS = _any(
+    r"(?:whenever|when|if|provided(?: that)?|as long as) it exists",
+    r"(?:o ile|jesli|jezeli|gdy|pokud|jestlize|ak|pokial) (?:istnieje|existuje)(?=,|$)",
 )
 NEGATION = _any(r"(?:not|never|cannot|neither|nor|nie|neni|nejsou)\b")

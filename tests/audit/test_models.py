@@ -14,6 +14,14 @@ $F=\begin{pmatrix}0&a(1-p)\\b&0\end{pmatrix}$, $V=\begin{pmatrix}g&0\\0&h\end{pm
 FUNERALS = r"""$$S'=A-(bI+cD)S-mS,\ I'=(bI+cD)S-gI,\ D'=fgI-hD.$$ """
 
 PASSAGES = [
+    FUNERALS
+    + r"""The reproduction number is $R_0=A(bh+cfg)/(mgh)$.
+    \begin{tabular}{ll}Symbol&Baseline (per year)\\$A$&2\\$b$&3\\$c$&1\\$f$&0.5\\$g$&4\\$h$&2\\
+    $m$&0.5\end{tabular} The table gives $R_0=«4.0|4.4»$.""",
+    r"$$S'=A-bSI-mS,\ I'=bSI-(m+g)I.$$ We denote $m+g$ by $k$. "
+    r"The reproduction number is $R_0=bA/(m«k|g»)$.",
+    r"$$S'=A-bSI-mS,\ I'=bSI-gI.$$ The endemic equilibrium is $E_1=(S^*,I^*)$. "
+    r"\begin{theorem}Whenever it exists, $E_1$ is «|un»stable.\end{theorem}",
     STRAINS + r"For $\beta_1=9$, $k_1=3$, $\beta_2=4$, $k_2=2$ we get $R_2=«2.0|3.0»$.",
     STRAINS + r"One equilibrium is $E_1=(1/R_1,\mu(R_1-1)/\beta_1,0)$. \begin{theorem}Assume "
     r"$R_1>1$. The point $E_1$ is «un|»stable if $R_2>R_1$.\end{theorem}",

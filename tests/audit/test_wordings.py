@@ -39,6 +39,16 @@ We minimise $J=\int_0^T(AI+u^2)dt$.
 """
 
 STATEMENTS = [
+    r"The reproduction number is $R_0=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. "
+    r"At the baseline values this evaluates to $«3.50|3.05»$.",
+    R0 + r"The table gives a reproduction number of about $«3.50|3.05»$.",
+    R0 + r"Indeks wrażliwości względem $\gamma$ wynosi $-\gamma/«k_2|k_1»$.",
+    R0 + r"Index citlivosti vzhledem k $\gamma$ je $-\gamma/«k_2|k_1»$.",
+    R0 + r"The characteristic polynomial of $J(E_0)$ is "
+    r"$(\lambda+\mu)(\lambda+k_3)(\lambda^2+(k_1«+|-»k_2)\lambda+k_1k_2(1-R_0))$.",
+    EE + r"\begin{theorem}$E_0$ is a «saddle|sink» if $R_0>1$.\end{theorem}",
+    EE + r"\begin{theorem}If $R_0«>|<»1$, then $E_0$ is no longer stable.\end{theorem}",
+    EE + r"\begin{theorem}If $R_0«<|>»1$, no endemic equilibrium exists.\end{theorem}",
     R0 + r"Clearly $-\mu$ and $-«k_3|k_1»$ are eigenvalues of $J(E_0)$.",
     R0 + r"We list the sensitivity indices.\begin{tabular}{cccc}p&$\beta$&$\gamma$&$\sigma$\\"
     r"$\Upsilon$&1&«--0.769|--0.697»&0.091\end{tabular}",
@@ -195,6 +205,22 @@ STATEMENTS = [
 ]
 
 NOT_ASSERTED = [
+    *(
+        EE + rf"\begin{{theorem}}{words}\end{{theorem}}"
+        for words in (
+            "If $R_0>1$, then $E_0$ is unstable, and its stable manifold is a plane.",
+            "If $R_0>1$, then $E_0$ gives way to a stable equilibrium.",
+            "If $R_0>1$, then $E_1$ bifurcates from $E_0$ and is stable.",
+            "Dla $R_0>1$ punkt $E_0$ przestaje być stabilny.",
+            "Pro $R_0>1$ není rovnovážný bod bez nákazy stabilní.",
+        )
+    ),
+    SPLIT + r"The eigenvalues of $-V$ are $\lambda_1=-k_1$ and $\lambda_2=-k_2$.",
+    SPLIT + r"The characteristic equation is $\det(V-\lambda I)=(k_1-\lambda)(k_2-\lambda)=0$.",
+    R0 + r"For example, $\Upsilon_\beta=0.5$ means that a tenth more contacts add a twentieth.",
+    R0 + r"The sensitivity index of the endemic level is $\Upsilon_\gamma=-1.2$.",
+    r"The reproduction number is $R_0=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. "
+    r"At twice the baseline contact rate this evaluates to $6.99$.",
     EE + r"The equilibrium depends on $G(\beta,\sigma,\gamma,\mu)$ alone.",
     R0 + r"The DFE is $(S^*,E^*,I^*,R^*)=(\Lambda/\mu,0,0,0)$. Otherwise \[I^*=\sigma E^*/k_2,\] "
     r"and so \[S^*=\frac{k_1k_2}{\beta\sigma}.\]",

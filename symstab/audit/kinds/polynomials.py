@@ -30,12 +30,16 @@ from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Pow, Sym
 
 _LABEL = re.compile(r"0|[^\W\d]\w{0,4}(?:\^.)?\([^-+]{1,8}\)|det.*|\|.*\||[^\W\d](?:_\w)?")
+_WHOSE = re.compile(
+    r"(?: (?:of|at|macierzy|matice|w punkcie|v bode) ⟦\d+⟧)+"
+    r"(?= (?:is|equals|reads|to|jest|je|ma postac|ma tvar)[ :]*$)"
+)
 
 
 def polynomial(auditor: Auditor, formula: Formula) -> bool:
-    is_bare = not formula.relations and wording.CHARACTERISTIC.search(
-        formula.lead[-70:].rpartition("⟧")[2]
-    )
+    # In 'the characteristic polynomial of J at E_0 is', the formulas only say which one is meant.
+    lead = _WHOSE.sub("", formula.lead[-90:])[-70:]
+    is_bare = not formula.relations and wording.CHARACTERISTIC.search(lead.rpartition("⟧")[2])
     if (
         not (is_bare or formula.is_equation)
         or set(formula.relations) - {"="}

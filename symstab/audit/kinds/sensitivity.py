@@ -22,6 +22,19 @@ from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr, Sym
 
+_OF_ANOTHER = re.compile(
+    r"(?:ind(?:ex|ices)|elasticit\w+|sensitivit\w+) of (?:the )?"
+    r"(?:endemic|equilibrium|prevalence|incidence|peak|final|infect\w+|number of)"
+)
+_EXAMPLE = re.compile(r"for (?:example|instance)|e\.g|na przyklad|napriklad|\bnp\.|\bnapr\.")
+_MEANS = re.compile(r" ?(?P<would>would |by )?(?:mean|say|tell|indicat|impl|oznacza|znamen)")
+
+
+def _is_illustration(formula: Formula) -> bool:
+    """Whether a value only shows how an index is read, as in 'for example, Y_p = 0.5 means'."""
+    means = _MEANS.match(formula.sentence.text.partition(f"⟦{formula.number}⟧")[2])
+    return bool(means and (means["would"] or _EXAMPLE.search(formula.lead)))
+
 
 def _has_partial(nodes: Sequence[Node]) -> bool:
     return any(node.text == "partial" for row in everywhere(nodes) for node in row)
@@ -75,6 +88,7 @@ def _named_index(auditor: Auditor, head: Sequence[Node]) -> tuple[Expr, str] | N
     if len(parameters) != 1 or len(others) > 1 or auditor.scope.own(symbol_of(node)):
         return None
     subject, doubt = _subject(auditor)
+    doubt = doubt or "other_number" * bool(_OF_ANOTHER.search(auditor.formula.context))
     if others and others[0] == flat(node.sup):
         _mention(auditor, node.sup)
         subject, doubt = auditor.read(node.sup), ""
@@ -119,6 +133,7 @@ def index(auditor: Auditor, formula: Formula) -> bool:
         if not found:
             return False
         true, doubt = found
+        doubt = doubt or "not_asserted" * _is_illustration(formula)
         equal = [_named_index(auditor, member) for member in formula.members[1:-1]]
         if equal and all(equal):
             # As in Y_a = Y_b = 1.

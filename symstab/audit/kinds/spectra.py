@@ -82,11 +82,23 @@ def candidates(auditor: Auditor, *given: Expr) -> tuple[list[Candidate], str]:
         found.append(
             Candidate(auditor.split[0] * tree.call("inv", auditor.split[1]), "DFE", "excuses")
         )
+    if _is_of_a_part(formula):
+        doubt = "unknown_matrix"
     is_clear = point or (is_generation and auditor.split)
     found.sort(key=lambda each: each.role != "others")
     return found, doubt or (
         "" if is_clear and not (is_generation and not auditor.split) else "unknown_matrix"
     )
+
+
+def _is_of_a_part(formula: Formula) -> bool:
+    """Whether the spectrum is that of F or V alone, as in 'the eigenvalues of -V'."""
+    named = (f for f in formula.fellows if re.search(r"\b(?:of|matrix|macierzy|matice) $", f.lead))
+    is_named = any(
+        f.number < formula.number and re.fullmatch(r"-?[FVTΣ](?:\^-1)?", f.head) for f in named
+    )
+    is_part = is_named or re.match(r"(?:det\(|\|)-?[FV]-λ", formula.head)
+    return bool(is_part) and not wording.JACOBIAN.search(formula.context)
 
 
 def factors(auditor: Auditor, candidate: Candidate) -> list[list[Rat]]:

@@ -11,6 +11,7 @@ from symstab.audit import assertion, wording
 from symstab.audit.auditor import Auditor, is_reproduction_name
 from symstab.audit.kinds.conclusions import StatedClaim, judge_theorem, negated, strict
 from symstab.audit.kinds.reproduction import name_of
+from symstab.audit.kinds.stock_theorems import is_stock
 from symstab.audit.sentences import Formula, Sentence
 from symstab.model.system import System
 from symstab.readers.text.names import symbol_of
@@ -44,8 +45,15 @@ def theorem(auditor: Auditor, formula: Formula) -> bool:
 
 def _events(auditor: Auditor, sentence: Sentence) -> Iterator[_Event]:
     text, scope = sentence.text, auditor.scope
+    existing = (
+        wording.WHERE_IT_EXISTS.search(text) if _is_of_endemic_alone(auditor, sentence) else None
+    )
+    if existing:
+        exists = tree.compare(tree.call("endemic_count"), ">", 0)
+        yield _Event(existing.end() - 1, "condition", exists, existing.end())
     for found in wording.PROPERTY.finditer(text):
-        yield _Event(found.start(), "property", found.lastgroup, found.end())
+        if not existing or found.end() != existing.end():
+            yield _Event(found.start(), "property", found.lastgroup, found.end())
     for name, pattern in (("DFE", wording.DISEASE_FREE), ("EE", wording.ENDEMIC)):
         for found in pattern.finditer(text):
             if name == "EE" or auditor.system.infected:
@@ -87,6 +95,18 @@ def _events(auditor: Auditor, sentence: Sentence) -> Iterator[_Event]:
             yield _Event(start, "subject", point, end)
         elif formula.relations and formula.is_supposed:
             yield _Event(start, "condition", None, end)
+
+
+def _is_of_endemic_alone(auditor: Auditor, sentence: Sentence) -> bool:
+    """Whether the only formulas of the sentence are names of the endemic equilibrium."""
+    return (
+        bool(auditor.system.infected and not auditor.scope.boundary)
+        and all(
+            not each.relations and auditor.scope.point_in(each.nodes[:1]) == "EE"
+            for each in sentence.formulas
+        )
+        and not wording.DISEASE_FREE.search(sentence.text)
+    )
 
 
 def _has_one_trivial_equilibrium(system: System) -> bool:
@@ -145,6 +165,7 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
         doubt = doubt or "not_asserted"
     if (
         wording.HEDGED.search(text)
+        or not is_stock(text)
         or not all(properties for properties, _ in clauses)
         or _has_preamble(sentence)
     ):
@@ -192,6 +213,10 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
             )
             is_denied = event.value != "none" and wording.NEGATION.search(
                 text[max(0, event.position - 16) : event.position]
+            )
+            # In 'no endemic equilibrium exists', the verb belongs to the denial.
+            is_denied = is_denied or (
+                event.value == "exists" and any(each.value == "none" for each in properties)
             )
             if subject and not is_denied:
                 for claim in _claims(auditor, str(event.value), subject, condition, is_equivalence):

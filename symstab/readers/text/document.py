@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from symstab.model.system import System
-from symstab.readers.text import documents, families, macros, parameter_tables, typed
+from symstab.readers.text import documents, families, macros, namings, parameter_tables, typed
 from symstab.readers.text.assembly import Assembly
 from symstab.readers.text.heads import Row
 from symstab.readers.text.statements import Statement
@@ -82,7 +82,7 @@ class Document:
 def _read(text: str, markdown: bool) -> tuple[str, list[Statement], list[Row]]:
     statements, rows = [], []
     if documents.is_latex(text):
-        text = macros.expanded(text, markdown)
+        text = namings.as_equations(macros.expanded(text, markdown))
         statements = documents.in_delimiters(text)
         rows = rows_in(statements)
     if all(row.statement.block.bare for row in rows):
