@@ -211,7 +211,15 @@ NO_DISEASE = _any(
 )
 THEN = _any(r"(?:then|in this case|in that case|wtedy|wowczas|pak|potom)\b")
 BASELINE = _any(r"table|baseline|default|nominal|tabel|tabul|bazow")
+# A parameter is given another value in words.
+RESCALED = _any(
+    r"halv|half (?:of |the |as )|doubling|doubled|tripl(?:ing|ed)|twice as",
+    r"a (?:third|quarter|fifth|tenth) of|polow[aeiy]|polovi[cn]|dwukrotnie|dvakrat",
+    r"po (?:wprowadzeniu|zavedeni)|after (?:the )?introduc",
+)
 CHANGED = _any(
+    RESCALED.pattern,
+    r"from the (?:\w+ )?(?:growth rate|incidence|case counts)",
     r"increas|decreas|reduc|rais|lower|doubl|halv|var(?:y|ie)|chang|except|other\b|scenario|%",
     r"estimated|fitted|rang(?:e|ing)|drops?|falls?|rises?|fig|twice|times|mean\b|median|average",
     r"zwieksz|zmniejsz|zmien|podwoj|rys|zvys|sniz|zniz|zmen|obr",

@@ -205,6 +205,8 @@ STATEMENTS = [
 ]
 
 NOT_ASSERTED = [
+    R0 + r"Now halve $\beta$. We obtain $R_0\approx1.75$.",
+    R0 + r"Při polovičním počtu kontaktů dostaneme $R_0\approx1{,}75$.",
     *(
         EE + rf"\begin{{theorem}}{words}\end{{theorem}}"
         for words in (

@@ -89,6 +89,7 @@ def judged_at_values(
     is_changed = wording.CHANGED.search(sentence.text) or (
         statement.special and not has_own and wording.SPECIAL_CASE.search(sentence.text)
     )
+    is_changed = is_changed or (not has_own and _follows_a_change(sentence))
     if "⟨cite⟩" in sentence.text and not (has_own or wording.BASELINE.search(sentence.text)):
         is_computed = False
     if statement.doubt or scope.names_under(reading.true) & scope.doubtful:
@@ -124,6 +125,17 @@ def judged_at_values(
         "", to_text(claim), "refuted", claim, details, counterexample=values, correction=correction
     )
     return blank._replace(verdict=verdict, follows=follows)
+
+
+def _follows_a_change(sentence: Sentence) -> bool:
+    """As in 'Now halve the contact rate. We obtain R = 1.7'."""
+    earlier = sentence.previous
+    return bool(
+        earlier
+        and earlier.paragraph == sentence.paragraph
+        and wording.RESCALED.search(earlier.text)
+        and not wording.BASELINE.search(sentence.text)
+    )
 
 
 def _last_place(given: Expr) -> Number:
