@@ -89,7 +89,7 @@ def judged_at_values(
     is_changed = wording.CHANGED.search(sentence.text) or (
         statement.special and not has_own and wording.SPECIAL_CASE.search(sentence.text)
     )
-    is_changed = is_changed or (not has_own and _follows_a_change(sentence))
+    is_recomputed = is_changed or (not has_own and _follows_a_change(sentence))
     if "⟨cite⟩" in sentence.text and not (has_own or wording.BASELINE.search(sentence.text)):
         is_computed = False
     if statement.doubt or scope.names_under(reading.true) & scope.doubtful:
@@ -98,7 +98,7 @@ def judged_at_values(
         len(found) != 1
         or not is_sure
         or not is_computed
-        or (is_changed and statement.kind != "sensitivity")
+        or (is_recomputed and statement.kind != "sensitivity")
     ):
         return blank._replace(
             reason="which_values", detail=" or ".join(to_text(rounded(x)) for x in found)

@@ -215,10 +215,8 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
                 text[max(0, event.position - 16) : event.position]
             )
             # In 'no endemic equilibrium exists', the verb belongs to the denial.
-            is_denied = is_denied or (
-                event.value == "exists" and any(each.value == "none" for each in properties)
-            )
-            if subject and not is_denied:
+            is_absent = event.value == "exists" and any(each.value == "none" for each in properties)
+            if subject and not (is_denied or is_absent):
                 for claim in _claims(auditor, str(event.value), subject, condition, is_equivalence):
                     own = doubt or "qualified" * (subject == "EE" and bool(auditor.scope.boundary))
                     is_narrower = (
