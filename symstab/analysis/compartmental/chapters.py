@@ -1,6 +1,7 @@
 """When the theorems on the matrix form take the place of a chapter, and when they complete it."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from symstab.analysis.bifurcation.theorems_threshold import THRESHOLD_BIFURCATION
@@ -23,7 +24,7 @@ from symstab.analysis.local_stability.theorems import LOCAL_STABILITY
 from symstab.analysis.reproduction.theorems import REPRODUCTION_NUMBER
 from symstab.analysis.sensitivity.theorems import SENSITIVITY
 from symstab.results.sections import SectionName
-from symstab.results.theorem import Theorem
+from symstab.results.theorem import Theorem, step
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Expr
 
@@ -119,7 +120,16 @@ def completed(chapter: Chapter, model: ExactModel, found: Sequence[Theorem]) -> 
         place = len(theorems) - (bool(theorems) and theorems[-1].aspect == "complete")
         theorems[place:place] = new
         model.theorems.update((theorem.key, theorem) for theorem in new)
+        last = theorems[-1]
+        if key == "exists-EE" and last.aspect == "complete" and last.status == "proved":
+            theorems[-1] = model.theorems[last.key] = _with_existence_settled(last)
     return theorems
+
+
+def _with_existence_settled(remark: Theorem) -> Theorem:
+    """The closing remark of the list of equilibria, which no longer leaves the endemic one open."""
+    passage = step("equilibria.complete", names=["DFE", "EE"])
+    return replace(remark, statement=passage, summary=passage)
 
 
 def _is_proved(key: str, model: ExactModel) -> bool:

@@ -7,6 +7,7 @@ from scipy.linalg import null_space
 from scipy.optimize import fsolve
 
 from symstab.analysis import assembly
+from symstab.report.text import say
 from symstab.results.sections import SECTIONS
 from symstab.syntax.printing import to_text
 
@@ -127,3 +128,14 @@ def test_derivative_of_volterras_function(saturation):
         Q = c @ (infections.sum(axis=(1, 2)) + (m * h(u / u[:, None])).sum(axis=1))
         change = np.r_[shares @ c, c] * (1 - star / z) @ field(z)
         assert change <= -P - Q + 1e-8 if saturation else change == pytest.approx(-P - Q)
+
+
+@pytest.mark.slow
+def test_wording_of_the_closing_remark_once_existence_is_settled(family, analysed):
+    incidence = "S_i*sum(j, b_ij*I_j)"
+    equations = (
+        f"S_i: A_i - {incidence} - m*S_i + sum(j != i, e*S_j - e*S_i); I_i: {incidence} - g*I_i"
+    )
+    found = {x.key: x for x in analysed(family(equations, "I_i"), ["equilibria"]).theorems}
+    assert "matrix-form" in found["exists-EE"].uses and found["equilibria"].status == "proved"
+    assert "open" not in say(found["equilibria"].statement)
