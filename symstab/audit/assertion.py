@@ -80,6 +80,16 @@ _FRONTED = re.compile(
     r"(?:with|without|for|under|in|at|on|among|przy|dla|pri|pro|pre|na|za|po|w|v|u|bez) "
     r"(?P<phrase>(?:[a-z-]+ ?){1,5})"
 )
+_OWN_VALUES = re.compile(
+    r"\b(?:(?:our|nasz\w+|nas[ei]\w*) [a-z]+|data|dany\w+|udaj\w+|choice|chosen|listed|adopted"
+    r"|estimates?|roughly|example|instance|particular|przyjet\w+|podan\w+|uveden\w+|zvolen\w+"
+    r"|t[ye]\w{0,2}to|okolo|przyblizeniu|priblizne|infections?|disease|basic|effective"
+    r"|comes?|works?|amounts?|plugging|considered|overall|altogether)\b"
+)
+_CIRCUMSTANCE = re.compile(
+    r"\b(?:for|in|on|at|with|from|among|under|using|dla|przy|pro|pre|pri|na|w|v|ve|vo|u|z|ze) "
+    r"[a-z' -]+"
+)
 
 
 def is_plain(text: str) -> bool:
@@ -93,6 +103,46 @@ def _words_of(formula: Formula) -> str:
     after = formula.sentence.text.partition(f"⟦{formula.number}⟧")[2]
     clause = re.split(r"[,;:⟦]|\b(?:which|and|so|is|are|as)\b", after)[0]
     return f"{formula.lead} {wording.WHERE.split(clause)[0]}"
+
+
+def has_other_values(formula: Formula) -> bool:
+    """Whether a number may be for values that are not printed, as in 'for the next town'."""
+    sentence, earlier = formula.sentence, formula.sentence.previous
+    if wording.OTHER_DATA.search(formula.so_far):
+        return True
+    if wording.BASELINE.search(sentence.text):
+        return " but " in formula.lead
+    is_continued = earlier and earlier.paragraph == sentence.paragraph and not earlier.formulas
+    if earlier and is_continued and _turns_to_other_values(earlier.text):
+        return True
+    before = formula.lead.rpartition(";")[2]
+    after = sentence.text.partition(f"⟦{formula.number}⟧")[2].lstrip()
+    # A coordinate is described in words of its own, such as 'infected animals'.
+    phrases = [before] if formula.head[:1] == "R" else _CIRCUMSTANCE.findall(before)
+    if trailing := _CIRCUMSTANCE.match(after):
+        phrases.append(re.split(r" (?:and|so|which|a|i) ", trailing[0])[0])
+    return not _is_of_own_values(" ".join(phrases))
+
+
+def is_index_elsewhere(text: str) -> bool:
+    """Whether a sentence on a sensitivity index opens with a setting, as 'for the islands' is."""
+    opening = re.match(r"(?:for|in|dla|w|v|pro|pre) ([a-z -]+?)(?:,| the | inde[kx])", text)
+    is_setting = opening and not re.search(r"rate|contrast|addition|summary", opening[1])
+    return bool(
+        wording.OTHER_DATA.search(text)
+        or (opening and is_setting and not _is_of_own_values(opening[1]))
+    )
+
+
+def _turns_to_other_values(text: str) -> bool:
+    """As in 'We repeat the fit for the islands'."""
+    ending = re.search(r"\b(?:for|dla|pro|pre) [a-z -]+$", text)
+    is_foreign = ending and not (_is_of_own_values(ending[0]) or wording.BASELINE.search(text))
+    return bool(is_foreign or wording.OTHER_DATA.search(text))
+
+
+def _is_of_own_values(words: str) -> bool:
+    return is_plain(_OWN_VALUES.sub("", words))
 
 
 def is_aside(formula: Formula, upheld: Formula | None = None) -> bool:

@@ -1,11 +1,12 @@
 """Equations that a sentence states partly in words, such as 'its trace is $-k$'."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 from symstab.audit import wording
 from symstab.audit.sentences import Formula, Sentence
-from symstab.readers.text.nodes import Node, flat
+from symstab.readers.text.nodes import RELATIONS, Node, flat
 
 # The name under which the matrix last displayed is known.
 LAST_MATRIX = "#"
@@ -42,10 +43,24 @@ _AT_BASELINE = re.compile(
     r"|(?:parameter )?values (?:of|in|from) (?:the )?table[\d ]*?),? (?:this|it)\b"
 )
 _THIS_IS = re.compile(rf"\b(?:this|it|this number|this quantity){_IS}")
-_INDEX_IS = re.compile(
-    r"(?:sensitivity index|elasticity|(?:indeks|wspolczynnik) wrazliwosci|index citlivosti)"
-    r"(?: (?:of )?⟦(?P<of>\d+)⟧)? (?:(?:with respect )?to|wzgledem|vzh[l]?[ea]d[eo]m k|na) "
-    rf"(?:[a-z ]{{0,30}})⟦(?P<number>\d+)⟧{_IS}"
+_BY = r"(?: (?:of )?⟦(?P<of>\d+)⟧)? (?:(?:with respect )?to|wzgledem|vzh[l]?[ea]d[eo]m k|na) "
+_INDEX = r"(?:sensitivity index|elasticity|(?:indeks|wspolczynnik) wrazliwosci|index citlivosti)"
+_INDEX_IS = re.compile(rf"{_INDEX}{_BY}(?:[a-z ]{{0,30}})⟦(?P<number>\d+)⟧{_IS}")
+_INDEX_BY_MEANING = re.compile(rf"{_INDEX}{_BY}(?:the )?(?P<meaning>[a-z -]+?){_IS}")
+_INDICES_BY = re.compile(
+    r"(?:sensitivity indices|elasticities|(?:indeksy|indexy|wspolczynniki) (?:wrazliw|citliv)\w+)"
+    rf"{_BY}$"
+)
+_LIST = r"⟦\d+⟧(?:(?: ?,| ?,? (?:and|i|a|oraz)) ?⟦\d+⟧){1,12}"
+_IN_TURN = r"(?:,? (?:respectively|odpowiednio|kolejno|po rade|postupne),?)?"
+_LISTS = re.compile(
+    rf"(?P<left>{_LIST}) (?:are|equal|become|wynosza|sa|jsou|su){_IN_TURN}"
+    r"(?: (?:given by|equal to|rown\w+|rovn\w+"
+    rf"|(?P<about>approximately|about|roughly|okolo|priblizne)))*{_IN_TURN}:? (?P<right>{_LIST})"
+)
+_BEFORE_SUBJECTS = re.compile(
+    r"(?:^|, |\b(?:where|then|that|hence|thus|so|(?:the|whose) values of|coordinates|components"
+    r"|coefficients|eigenvalues|numbers|parameters|gdzie|kde|wspolrzedne|souradnice|suradnice) )$"
 )
 _INDICES_ARE = re.compile(
     r"(?:sensitivity indices|elasticities|(?:indeksy|indexy|wspolczynniki) (?:wrazliw|citliv)\w+)"
@@ -58,30 +73,65 @@ _THAN_ONE = re.compile(
 )
 
 
-def completed(sentence: Sentence) -> None:
-    """Gives each formula without a relation the left side, or the bound, that its words give it."""
+def completed(sentence: Sentence, meanings: Mapping[str, str]) -> None:
+    """Gives each formula without a relation the left side, or the bound, that its words give it.
+
+    `meanings` has the symbol for each description in a table of parameters.
+    """
     numbered = {str(formula.number): formula for formula in sentence.formulas}
+    listed = [x for lists in _LISTS.finditer(sentence.text) for x in _paired(lists, numbered)]
     for formula in sentence.formulas:
         after = sentence.text.partition(f"⟦{formula.number}⟧")[2]
         line, nodes = formula.line, formula.nodes
-        if any(node.is_mark("=", "~", "in") for node in nodes):
+        if formula in listed or any(node.is_mark("=", "~", "in") for node in nodes):
             continue
         if len(nodes) == 1 and (bound := _THAN_ONE.match(after)):
             nodes += [Node("mark", "<" if bound["less"] else ">", line), Node("number", "1", line)]
         elif (len(nodes) > 1 or not nodes[0].is_letters) and (
-            found := _left_side(formula, numbered)
+            found := _left_side(formula, numbered, meanings)
         ):
             left, words = found
             nodes[:0] = [*left, Node("mark", "~" if words["about"] else "=", line)]
 
 
+def _paired(lists: re.Match[str], numbered: dict[str, Formula]) -> list[Formula]:
+    """Makes equations of 'a and b are 1 and 2, respectively', and returns the second list."""
+    names, values = (
+        [numbered[n] for n in re.findall(r"\d+", lists[side])] for side in ("left", "right")
+    )
+    lead = names[0].lead
+    indices = _INDICES_BY.search(lead)
+    is_subject = _BEFORE_SUBJECTS.search(lead) and not wording.SENSITIVITY.search(lead)
+    if (
+        len(names) != len(values)
+        or not (indices or is_subject)
+        or not all(len(each.nodes) == 1 and each.nodes[0].is_letters for each in names)
+        or any(node.is_mark(*RELATIONS) for each in values for node in each.nodes)
+        or any(len(each.nodes) == 1 and each.nodes[0].is_letters for each in values)
+        # In 'are 2 and 3 times as large' the numbers are not the values.
+        or not re.match(r" ?(?:$|[,;.]|respectively)", lists.string[lists.end() :])
+    ):
+        return values
+    for name, value in zip(names, values, strict=True):
+        left = replace(name.nodes[0], line=value.line)
+        if indices:
+            above = numbered[indices["of"]].nodes if indices["of"] else []
+            left = Node("word", "Υ", value.line, sub=flat(name.nodes), sup=above)
+        value.nodes[:0] = [left, Node("mark", "~" if lists["about"] else "=", value.line)]
+    return values
+
+
 def _left_side(
-    formula: Formula, numbered: dict[str, Formula]
+    formula: Formula, numbered: dict[str, Formula], meanings: Mapping[str, str]
 ) -> tuple[list[Node], re.Match[str]] | None:
     lead, line = formula.lead[-120:], formula.line
-    if words := _INDEX_IS.search(lead):
+    by_meaning = _INDEX_BY_MEANING.search(lead)
+    by_meaning = by_meaning if by_meaning and by_meaning["meaning"] in meanings else None
+    if words := by_meaning or _INDEX_IS.search(lead):
         above = numbered[words["of"]].nodes if words["of"] else []
-        parameter = flat(numbered[words["number"]].nodes)
+        parameter = (
+            meanings[words["meaning"]] if by_meaning else flat(numbered[words["number"]].nodes)
+        )
         return [Node("word", "Υ", line, sub=parameter, sup=above)], words
     if (words := _ITEM.fullmatch(lead)) and _lists_indices(formula.sentence):
         return [Node("word", "Υ", line, sub=flat(numbered[words["number"]].nodes))], words

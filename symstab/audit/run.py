@@ -32,10 +32,12 @@ def audit(manuscript: Manuscript) -> Audit:
     announce("reading the manuscript")
     try:
         document = Document(manuscript.text, manuscript.is_markdown)
-        prose, found_tables = tables.extracted(document.text)
+        states = [{(s.letters, s.sub) for s in g.states.values()} for g in document.groups]
+        prose, found_tables = tables.extracted(document.text, states)
         said = sentences(prose, {name for group in document.groups for name in group.written})
+        meanings = tables.meanings(found_tables)
         for sentence in said:
-            paraphrases.completed(sentence)
+            paraphrases.completed(sentence, meanings)
         places = located(document, manuscript.file, said)
     except InputError as error:
         if error.cause == "no equations were found":

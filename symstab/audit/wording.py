@@ -202,6 +202,12 @@ AT_VALUES = _any(
     r"this (?:corresponds|amounts) to",
     r"in our\b|naszych danych|dostaj|otrzym|daje|dostav|dostan|vychaz|vychadz|dava",
 )
+OTHER_DATA = _any(
+    r"neighbou?r|another|elsewhere|by contrast|sasiedn|sousedn|susedn|inn(?:ego|ych|ym|ej)\b",
+    r"(?:other|different|second|alternative|new) (?:\w+ )?"
+    r"(?:values|data|set\b|parameter (?:set|val))",
+    r"j?in(?:eho|ych|ou|em|om)\b",
+)
 CHOOSING = _any(r"let\b|put|us[ei]|suppos|tak[ei]|set|case|for\b|dla\b|pro\b|pre\b|pouz|stosuj")
 COMPONENT = _any(
     r"contribut|component|part of|partial|type[- ]repro|invasion|sklad|sloz|zloz|prispev"
@@ -238,12 +244,18 @@ STABLE = (
     r"(?:locally[- ]+)?(?:asymptotically[- ]+)?stable|las\b|l\.a\.s|(?<=\ba )sink\b"
     r"|(?:lokal\w+ )?(?:asymptot\w+ )?stabiln(?!os)\w+"
 )
+ATTRACTIVE = (
+    r"globally (?:asymptotically )?attracti(?:ve|ng)|(?:(?<=\ba )|(?<=\bthe ))global attractor"
+    r"|global\w+ (?:przyciagaj|atrak[ct]|pritahuj|pritazliv)\w+"
+)
+ATTRACTS_ALL = r"attracts (?:all|every) (?:solution|trajector|orbit)\w*"
 UNIQUE = r"unique\b|(?:exactly|only|precisely) one|dokladnie jed\w+|jedyn\w+|prave jed\w+|jedin\w+"
 NONE = r"no(?= (?:positive |such )?(?:endemic|positive))|does not exist|nie istnieje|neexistuj\w+"
 EXISTS = r"exists?\b|istnieje|existuj\w+"
 PROPERTY = _any(
     rf"(?P<unstable>{UNSTABLE})|(?P<globally_stable>{GLOBALLY_STABLE})|(?P<stable>{STABLE})"
     rf"|(?P<unique>{UNIQUE})|(?P<none>{NONE})|(?P<exists>{EXISTS})"
+    rf"|(?P<attractive>{ATTRACTIVE})|(?P<attracts_all>{ATTRACTS_ALL})"
 )
 WHERE_IT_EXISTS = _any(
     r"(?:whenever|when|if|provided(?: that)?|as long as) it exists",

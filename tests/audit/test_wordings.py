@@ -38,7 +38,21 @@ CONTROL = r"""
 We minimise $J=\int_0^T(AI+u^2)dt$.
 """
 
+POINTS = (
+    r"\begin{tabular}{ccccc}Equilibrium&$S$&$E$&$I$&$R$\\ "
+    r"Disease-free $P_0$&$\Lambda/%s$&0&0&0\end{tabular}"
+)
+MEANINGS = r"\begin{tabular}{ll}$\gamma$&Recovery rate\\$\sigma$&Onset rate\end{tabular}. "
+
 STATEMENTS = [
+    POINTS % r"«\mu|k_3»",
+    EE + r"It is listed below. "
+    r"\begin{tabular}{ll}Class&Equilibrium value\\$R^*$&$\gamma I^*/«k_3|k_2»$\end{tabular}",
+    R0 + MEANINGS + r"The elasticity of $R_0$ to the recovery rate is $«-0.769|-0.697»$.",
+    R0 + r"The elasticities of $R_0$ with respect to $\beta$ and $\gamma$ are $1$ and "
+    r"$«-0.769|-0.697»$, respectively.",
+    EE + r"The coordinates $S^*$ and $R^*$ are $\frac{k_1k_2}{\beta\sigma}$ and "
+    r"$\gamma I^*/«k_3|k_2»$, respectively.",
     r"The reproduction number is $R_0=\frac{\beta\sigma\Lambda}{\mu k_1k_2}$. "
     r"At the baseline values this evaluates to $«3.50|3.05»$.",
     R0 + r"The table gives a reproduction number of about $«3.50|3.05»$.",
@@ -205,6 +219,19 @@ STATEMENTS = [
 ]
 
 NOT_ASSERTED = [
+    R0 + r"We repeated the fit for the islands. This gives $R_0\approx2.8$.",
+    R0 + r"With the table values but the contacts of a school, we get $R_0\approx2.8$.",
+    R0 + MEANINGS + r"For the islands the elasticity of $R_0$ to the recovery rate is $-0.5$.",
+    R0 + r"For the values of the neighbouring town we get $R_0\approx2.8$.",
+    R0 + r"The parameters of the harbour district give $R_0\approx2.8$.",
+    R0 + r"We obtain $R_0\approx2.8$ for the islands.",
+    R0 + r"Dla danych z Krakowa otrzymujemy $R_0\approx2{,}8$.",
+    R0 + r"Another village was surveyed too. We get $R_0\approx2.8$.",
+    EE + r"In the mountain herd we find $I^*\approx2.8$.",
+    EE + r"Then $E^*$ and $S^*$ are $2.5$ and $3.5$ times as large.",
+    EE + r"\begin{theorem}If $R_0>1$, then $E_0$ is globally attractive.\end{theorem}",
+    EE + r"\begin{tabular}{cccccc}Equilibrium&$\beta$&$S$&$E$&$I$&$R$\\"
+    r"$E_1$&0.1&1.5&2.5&3.5&4.5\end{tabular}",
     R0 + r"Now halve $\beta$. We obtain $R_0\approx1.75$.",
     R0 + r"Při polovičním počtu kontaktů dostaneme $R_0\approx1{,}75$.",
     *(
@@ -308,6 +335,13 @@ def test_a_statement_is_proved_and_its_slip_is_refuted(passage: str) -> None:
 @pytest.mark.parametrize("passage", NOT_ASSERTED, ids=range(len(NOT_ASSERTED)))
 def test_what_is_not_asserted_of_the_model_is_not_refuted(passage: str) -> None:
     assert "refuted" not in outcomes(passage)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("words", ["is globally attractive", "attracts all solutions"])
+def test_attraction_follows_from_global_stability(words: str) -> None:
+    theorem = rf"\begin{{theorem}}If $R_0<1$, then $E_0$ {words}.\end{{theorem}}"
+    assert outcomes(R0 + theorem) == [*outcomes(R0), "proved"]
 
 
 def test_definitions_that_double_at_each_step_are_given_up() -> None:

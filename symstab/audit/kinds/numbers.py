@@ -92,6 +92,10 @@ def judged_at_values(
     is_recomputed = is_changed or (not has_own and _follows_a_change(sentence))
     if "⟨cite⟩" in sentence.text and not (has_own or wording.BASELINE.search(sentence.text)):
         is_computed = False
+    if statement.kind == "sensitivity":
+        is_computed = is_computed and not assertion.is_index_elsewhere(sentence.text)
+    elif auditor.active and not has_own and assertion.has_other_values(auditor.formula):
+        is_computed = False
     if statement.doubt or scope.names_under(reading.true) & scope.doubtful:
         return blank._replace(reason=statement.doubt or "other_reading")
     if (

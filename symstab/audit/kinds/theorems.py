@@ -20,6 +20,8 @@ from symstab.runtime.errors import InputError
 from symstab.syntax import expression as tree
 from symstab.syntax.expression import Compare, Expr, Sym
 
+_ATTRACTION = ("attractive", "attracts_all")
+
 
 class _Event(NamedTuple):
     """A `subject`, a `property` or a `condition`, at a position in its sentence."""
@@ -219,6 +221,8 @@ def _read(auditor: Auditor, sentence: Sentence) -> None:
             if subject and not (is_denied or is_absent):
                 for claim in _claims(auditor, str(event.value), subject, condition, is_equivalence):
                     own = doubt or "qualified" * (subject == "EE" and bool(auditor.scope.boundary))
+                    # An unstable point may still attract, so this is proved or left alone.
+                    own = own or "undecided" * (event.value in _ATTRACTION)
                     is_narrower = (
                         not is_result
                         or subject not in ("DFE", "EE")
@@ -251,6 +255,11 @@ def _claims(
             yield tree.implies(condition, tree.compare(count, *relation))
             if is_equivalence and opposite and word == "exists":
                 yield tree.implies(opposite, tree.compare(count, "=", 0))
+        return
+    if word in _ATTRACTION:
+        # Solutions without infection do not approach an endemic equilibrium.
+        if word == "attractive" or subject == "DFE":
+            yield tree.implies(condition, tree.call("globally_stable", Sym(subject)))
         return
     is_global = word == "globally_stable"
     yield tree.implies(condition if is_global else strict(condition), tree.call(word, Sym(subject)))
