@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 from symstab.algebra import signs
 from symstab.algebra.calculus import canonical, homogenised, refresh, substitute, with_sums_open
@@ -18,6 +19,7 @@ from symstab.runtime.budget import spend
 
 _MAX_OPENED_TERMS = 5000
 _MAX_FACTORED_TERMS = 150
+_MAX_PROBES = 5
 
 
 class Opened:
@@ -162,7 +164,9 @@ class Case:
             return sign_of_constant(factor)
         if not any(atom.kind == "name" for atom in factor.atoms):
             return result
-        if len(factor) > _MAX_FACTORED_TERMS and self._takes_both_signs(factor):
+        if _MAX_FACTORED_TERMS < len(factor) <= _MAX_OPENED_TERMS and self._takes_both_signs(
+            factor
+        ):
             return result
         if (opened := self.openings.get(factor)) is None:
             opened = self.openings[factor] = Opened(factor)
@@ -174,7 +178,7 @@ class Case:
     def _takes_both_signs(self, polynomial: Rat) -> bool:
         """At points that may break the facts. No rewriting then shows a sign in its terms."""
         found, atoms = 0, [atom.name for atom in polynomial.atoms]
-        for point in probes(polynomial.symbols, self.of_variable):
+        for point in islice(probes(polynomial.symbols, self.of_variable), _MAX_PROBES):
             with suppress(Undefined):
                 value = estimate(polynomial, point)
                 if all(signs.sign_of(point[name]) & self.of_variable(name) for name in atoms):

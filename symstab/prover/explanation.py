@@ -110,7 +110,9 @@ class Explainer:
         if not steps:
             return None
         passage = step("prover.indirect", denial=denial, steps=steps)
-        is_followed = denial is not None and _is_self_contained(certificate)
+        # The steps do not record which alternative of a denial remains.
+        is_definite = all(isinstance(part, Sign) for part in f.conjuncts(f.opposite(goal)))
+        is_followed = denial is not None and is_definite and _is_self_contained(certificate)
         return passage if is_followed else self._outline(certificate, goal, passage)
 
     def _plain(self, goal: Formula, end: Contradiction) -> Step | None:

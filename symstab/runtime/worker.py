@@ -30,7 +30,7 @@ _START = (
 
 class _Worker:
     def __init__(self, *modules: str) -> None:
-        self.owner = os.getpid()
+        self.owner, self.is_new = os.getpid(), True
         # One thread for NumPy, and one order for sets, so that every run is the same.
         fixed = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         home = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
@@ -54,6 +54,7 @@ class _Worker:
 
     def send(self, request: tuple[Any, ...]) -> None:
         assert self.process.stdin
+        self.is_new = False
         with suppress(OSError):
             pickle.dump(request, self.process.stdin)
             self.process.stdin.flush()
@@ -63,16 +64,22 @@ class _Worker:
         while True:
             with suppress(Empty):
                 return self.messages.get(timeout=_POLL_SECONDS)
-            import psutil
+            memory, seconds = self.usage()
+            if memory > MAX_MEMORY:
+                return ("ended", "out_of_memory")
+            if seconds > deadline:
+                return ("ended", "out_of_time")
 
-            with suppress(psutil.Error):
-                # On Windows a virtual environment's python.exe only launches the real one.
-                launcher = psutil.Process(self.process.pid)
-                real = [launcher, *launcher.children()][-1]
-                if real.memory_info().rss > MAX_MEMORY:
-                    return ("ended", "out_of_memory")
-                if sum(real.cpu_times()[:2]) > deadline:
-                    return ("ended", "out_of_time")
+    def usage(self) -> tuple[int, float]:
+        """Its memory in bytes, and its processor time."""
+        import psutil
+
+        with suppress(psutil.Error):
+            # On Windows a virtual environment's python.exe only launches the real one.
+            launcher = psutil.Process(self.process.pid)
+            real = [launcher, *launcher.children()][-1]
+            return real.memory_info().rss, sum(real.cpu_times()[:2])
+        return 0, 0.0
 
     def end(self) -> None:
         atexit.unregister(self.end)
@@ -93,7 +100,10 @@ def _take_worker() -> _Worker:
         while _idle:
             worker = _idle.pop()
             if worker.owner == os.getpid() and worker.process.poll() is None:
-                return worker
+                # What earlier models have left behind must not use up this one's memory.
+                if worker.is_new or worker.usage()[0] < MAX_MEMORY / 3:
+                    return worker
+                worker.end()
     return _Worker()
 
 

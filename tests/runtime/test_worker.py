@@ -40,6 +40,10 @@ def handing_on(name, is_wanted):
     aside.begin()
     return os.getpid(), aside.result() if is_wanted else None
 
+def grow():
+    sys.kept = bytearray(b"x") * (100 * 2**20)
+    return os.getpid()
+
 def refuse():
     raise InputError("bad", "Mend it.")
 
@@ -129,3 +133,7 @@ def test_work_that_no_one_asks_for_is_ended(monkeypatch):
         if thread.name == "aside":
             thread.join()
     assert {child.pid for child in set(psutil.Process().children()) - before} == {first}
+
+
+def test_a_worker_that_has_grown_large_is_not_used_again():
+    assert worker.run_limited("jobs:grow") != worker.run_limited("os:getpid")
